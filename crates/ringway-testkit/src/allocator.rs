@@ -19,6 +19,7 @@ static LIVE_BYTES: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static CALLS: Cell<usize> = const { Cell::new(0) };
+    static LARGEST: Cell<usize> = const { Cell::new(0) };
     /// Atomic because this thread's signal handler reads it.
     static INSIDE: AtomicBool = const { AtomicBool::new(false) };
 }
@@ -40,6 +41,7 @@ fn counted<R>(call: impl FnOnce() -> R) -> R {
 }
 
 fn record(block: *mut u8, layout: Layout) -> *mut u8 {
+    LARGEST.set(LARGEST.get().max(layout.size()));
     if !block.is_null() {
         LIVE_BYTES.fetch_add(layout.size(), Relaxed);
     }
@@ -99,6 +101,18 @@ pub fn calls_during(action: impl FnOnce()) -> usize {
     let before = CALLS.get();
     action();
     CALLS.get().wrapping_sub(before)
+}
+
+/// The most bytes that this thread asks for in one allocation during `action`.
+///
+/// # Panics
+///
+/// As [`live_bytes`].
+pub fn largest_during(action: impl FnOnce()) -> usize {
+    assert_installed();
+    LARGEST.set(0);
+    action();
+    LARGEST.get()
 }
 
 /// Whether this thread is inside the allocator, where it may hold a lock.

@@ -1,0 +1,92 @@
+//! What only the `Static` rings do.
+
+use std::mem;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use ringway_ring::{mpmc, mpsc, spsc};
+use ringway_testkit::allocator::calls_during;
+use ringway_testkit::assert_follows_items;
+use ringway_testkit::drops::Tally;
+use ringway_testkit::scale::scaled;
+use ringway_testkit::threads::{job, together};
+use ringway_testkit::watchdog::alone;
+
+#[test]
+fn rings_in_a_static_never_touch_the_allocator() {
+    static SPSC: spsc::Static<u8, 2> = spsc::Static::new();
+    static MPSC: mpsc::Static<u8, 2> = mpsc::Static::new();
+    static MPMC: mpmc::Static<u8, 2> = mpmc::Static::new();
+    let whole_lives = || {
+        let (mut producer, consumer) = SPSC.split().unwrap();
+        assert_eq!(producer.push_slice(&[1, 2, 3]), 2);
+        assert!(consumer.into_iter().eq([1, 2]));
+
+        let (producer, consumer) = MPSC.split().unwrap();
+        assert_eq!(producer.clone().push_slice(&[1, 2, 3]), 2);
+        assert!(consumer.into_iter().eq([1, 2]));
+
+        assert_eq!(MPMC.push_slice(&[1, 2, 3]), 2);
+        assert_eq!(
+            [MPMC.pop(), MPMC.pop(), MPMC.pop()],
+            [Some(1), Some(2), None]
+        );
+    };
+    alone(|| assert_eq!(calls_during(whole_lives), 0));
+}
+
+#[test]
+fn one_of_several_racing_threads_gets_the_ends_for_good() {
+    alone(|| {
+        for _ in 0..scaled(50) {
+            let (spsc, mpsc) = (spsc::Static::<u8, 1>::new(), mpsc::Static::<u8, 1>::new());
+            let winners = [AtomicUsize::new(0), AtomicUsize::new(0)];
+            let split = || {
+                winners[0].fetch_add(spsc.split().iter().len(), Relaxed);
+                winners[1].fetch_add(mpsc.split().iter().len(), Relaxed);
+            };
+            together([job(split), job(split)]);
+            split();
+            assert_eq!(winners.map(AtomicUsize::into_inner), [1, 1]);
+        }
+    });
+}
+
+#[test]
+fn the_storage_drops_its_items_even_if_moved_and_its_ends_forgotten() {
+    alone(|| {
+        let tally = Tally::new(2);
+        let rings = (spsc::Static::<_, 3>::new(), mpsc::Static::<_, 3>::new());
+        let (mut spsc_ends, mpsc_ends) = (rings.0.split().unwrap(), rings.1.split().unwrap());
+        spsc_ends.0.push(tally.item(0)).unwrap();
+        mpsc_ends.0.push(tally.item(1)).unwrap();
+        mem::forget((spsc_ends, mpsc_ends));
+        let moved = Box::new(rings);
+        assert_eq!(tally.total(), 0);
+        drop(moved);
+        tally.assert_each_dropped_once();
+    });
+}
+
+#[test]
+fn storage_is_not_rounded_up() {
+    // Padded cursors and flags.
+    const HEADER: usize = 2048;
+    const SLOTS: usize = 1025;
+    for size in [
+        size_of::<spsc::Static<u64, SLOTS>>(),
+        size_of::<mpsc::Static<u64, SLOTS>>(),
+        size_of::<mpmc::Static<u64, SLOTS>>(),
+    ] {
+        assert!(
+            (8 * SLOTS..12 * SLOTS + HEADER).contains(&size),
+            "{size} bytes"
+        );
+    }
+}
+
+#[test]
+fn storage_crosses_threads_only_if_its_items_may() {
+    assert_follows_items!(spsc::Static<T, 3>);
+    assert_follows_items!(mpsc::Static<T, 3>);
+}

@@ -1,0 +1,18 @@
+//! The conformance suite for every ring, and the tests of what only some rings have.
+#![cfg(not(ringway_loom))]
+
+mod batch_sources;
+mod chunk_faults;
+mod chunks;
+mod inline;
+mod io;
+#[cfg(unix)]
+mod signal_handler;
+
+use ringway_testkit::allocator::Counting;
+use ringway_testkit::{conformance, each_ring};
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+each_ring!(conformance);

@@ -1,0 +1,49 @@
+//! Adapters for the queues of `ringway-unbounded`.
+
+use std::sync::Arc;
+
+use ringway_unbounded::{lanes, michael_scott, segmented};
+
+use super::forward::{Adapter, forward, handles, heap_subject, shared};
+use crate::queue::{Consumer, Ends, Pop, Producer, Push, Status, Subject};
+
+/// `michael_scott::Queue`.
+#[derive(Debug)]
+pub struct MichaelScott;
+/// `segmented::Queue`.
+#[derive(Debug)]
+pub struct Segmented;
+/// `lanes::unbounded`.
+#[derive(Debug)]
+pub struct Lanes;
+
+heap_subject!(MichaelScott, |_| shared(michael_scott::Queue::new()));
+heap_subject!(Segmented, |_| shared(segmented::Queue::new()));
+heap_subject!(Lanes, |_| handles(lanes::unbounded()));
+
+impl<'a, T: Send + 'a> Push<'a, T> for Adapter<'a, Arc<michael_scott::Queue<T>>> {
+    forward!(status, push(infallible), push_batches, try_clone(Producer));
+}
+
+impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, Arc<michael_scott::Queue<T>>> {
+    forward!(status, pops, into_first(shared), try_clone(Consumer));
+}
+
+impl<'a, T: Send + 'a> Push<'a, T> for Adapter<'a, Arc<segmented::Queue<T>>> {
+    forward!(status, push(infallible), push_batches, try_clone(Producer));
+}
+
+impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, Arc<segmented::Queue<T>>> {
+    forward!(status, pops, pop_strict);
+    forward!(into_first(shared), try_clone(Consumer));
+}
+
+impl<'a, T: Send + 'a> Push<'a, T> for Adapter<'a, lanes::Producer<T>> {
+    forward!(status(is_disconnected));
+    forward!(push(infallible), push_batches, try_clone(Producer));
+}
+
+impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, lanes::Consumer<T>> {
+    forward!(status(is_disconnected));
+    forward!(pops, into_first, try_clone(Consumer));
+}

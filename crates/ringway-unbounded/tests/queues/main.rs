@@ -1,0 +1,14 @@
+//! The conformance suite for every unbounded queue, and the tests of what only some of them have.
+#![cfg(not(ringway_loom))]
+
+mod blocks;
+mod collections;
+mod many_lanes;
+
+use ringway_testkit::allocator::Counting;
+use ringway_testkit::{conformance, each_unbounded};
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+each_unbounded!(conformance);
