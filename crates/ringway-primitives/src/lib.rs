@@ -1,1 +1,74 @@
-//! ringway-primitives
+//! Padding, backoff and batches: the vocabulary that every Ringway queue shares.
+//!
+//! Most programs get these items from the `ringway` facade. The crate is `no_std`
+//! when its `std` feature is off, and needs no allocator when `alloc` is off too.
+//!
+//! ```
+//! use ringway_primitives::{Backoff, CachePadded};
+//! use std::sync::atomic::{AtomicBool, Ordering::{Acquire, Release}};
+//!
+//! let ready = CachePadded::new(AtomicBool::new(false));
+//! std::thread::scope(|scope| {
+//!     scope.spawn(|| ready.store(true, Release));
+//!     let mut backoff = Backoff::yielding();
+//!     while !ready.load(Acquire) {
+//!         backoff.wait();
+//!     }
+//! });
+//! ```
+
+#![no_std]
+
+#[cfg(feature = "alloc")]
+extern crate alloc;
+#[cfg(any(feature = "std", ringway_loom))]
+extern crate std;
+
+mod backoff;
+mod batch;
+#[cfg(feature = "alloc")]
+mod buffer;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+mod counted;
+#[cfg(target_has_atomic = "ptr")]
+mod cursor;
+mod error;
+mod marks;
+mod pace;
+mod pages;
+mod position;
+mod slots;
+#[doc(hidden)]
+pub mod sync;
+mod transfer;
+mod vocabulary;
+
+pub use backoff::Backoff;
+pub use batch::Batch;
+pub use crossbeam_utils::CachePadded;
+pub use error::CapacityError;
+pub use pages::{HugePages, Options};
+
+/// The parts that the other Ringway crates are built from. Not public API: any release
+/// may change them, which is why those crates pin this one's exact version.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::backoff::Contention;
+    #[cfg(ringway_ablate = "count_retries")]
+    pub use crate::backoff::take_retries;
+    #[cfg(feature = "alloc")]
+    pub use crate::buffer::Buffer;
+    #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+    pub use crate::counted::Counted;
+    #[cfg(target_has_atomic = "ptr")]
+    pub use crate::cursor::{Cursor, Sharing};
+    pub use crate::error::{or_panic, refuse};
+    pub use crate::marks::Mark;
+    pub use crate::pace::Pace;
+    pub use crate::position::{AtomicPosition, Geometry, Position};
+    pub use crate::slots::{Slot, Slots, drop_all};
+    #[cfg(feature = "alloc")]
+    pub use crate::transfer::ToVec;
+    pub use crate::transfer::{FromBatch, FromSlice, Sink, Source, ToSlice};
+    pub use crate::{debug, fullness, into_iter, pop_batches, push_batches, sync};
+}

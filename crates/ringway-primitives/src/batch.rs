@@ -1,0 +1,42 @@
+//! The iterators that a queue can push in one step.
+
+/// An iterator whose length can be trusted and whose `next` runs no user code.
+///
+/// `push_many` claims its slots first and fills them afterwards. An iterator that lied
+/// or panicked in between would leave a hole that blocks the queue for good, so the
+/// trait is sealed. It covers the by-value iterators of arrays and `Vec`, and the
+/// `drain` iterators of `Vec` and `VecDeque`. Collect any other iterator into a `Vec`.
+///
+/// Dropping a `drain` iterator drops what is left in it, so keep it until the queue
+/// has taken everything.
+///
+/// ```
+/// use ringway_primitives::Batch;
+///
+/// fn size(batch: &impl Batch<u8>) -> usize {
+///     batch.len()
+/// }
+/// assert_eq!(size(&[1, 2, 3].into_iter()), 3);
+/// assert_eq!(size(&vec![1, 2, 3].drain(1..)), 2);
+/// ```
+pub trait Batch<T>: ExactSizeIterator<Item = T> + Sealed {}
+
+pub trait Sealed {}
+
+impl<T, const N: usize> Sealed for core::array::IntoIter<T, N> {}
+impl<T, const N: usize> Batch<T> for core::array::IntoIter<T, N> {}
+
+#[cfg(feature = "alloc")]
+mod collections {
+    use super::{Batch, Sealed};
+    use alloc::{collections::vec_deque, vec};
+
+    impl<T> Sealed for vec::IntoIter<T> {}
+    impl<T> Batch<T> for vec::IntoIter<T> {}
+
+    impl<T> Sealed for vec::Drain<'_, T> {}
+    impl<T> Batch<T> for vec::Drain<'_, T> {}
+
+    impl<T> Sealed for vec_deque::Drain<'_, T> {}
+    impl<T> Batch<T> for vec_deque::Drain<'_, T> {}
+}

@@ -1,0 +1,57 @@
+//! One byte for each slot, with which one side tells the other that it is done there.
+
+use crate::sync::{Acquire, AtomicBool, Release, const_fn};
+
+/// A flag that flips when a slot changes hands. Marks lie in a dense array of their
+/// own, so one cache line tells of 64 slots and has writers from one side only.
+#[derive(Debug)]
+pub struct Mark(AtomicBool);
+
+impl Default for Mark {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Mark {
+    const_fn! {
+        /// A mark that reads `false`.
+        pub const fn new() -> Self {
+            Self(AtomicBool::new(false))
+        }
+    }
+
+    const_fn! {
+        /// `N` marks that read `false`.
+        pub const fn array<const N: usize>() -> [Self; N] {
+            #[cfg(not(ringway_loom))]
+            return [const { Self::new() }; N];
+            #[cfg(ringway_loom)]
+            return core::array::from_fn(|_| Self::new());
+        }
+    }
+
+    /// Hands the slot to the other side.
+    #[inline]
+    pub fn set(&self, value: bool) {
+        // ORDERING: pairs with the Acquire in `reads`, ordering this side's use of the slot
+        // before the other's.
+        self.0.store(value, Release);
+    }
+
+    /// Whether the mark has been set to `value`.
+    #[inline]
+    pub fn reads(&self, value: bool) -> bool {
+        // ORDERING: pairs with the Release in `set`.
+        self.0.load(Acquire) == value
+    }
+
+    /// How many marks in a row read `value`, from the first on.
+    #[inline]
+    pub fn count(marks: &[Self], value: bool) -> usize {
+        /// Bounds the time that one call spends looking ahead for later ones.
+        const HORIZON: usize = 256;
+        let marks = &marks[..marks.len().min(HORIZON)];
+        marks.iter().take_while(|mark| mark.reads(value)).count()
+    }
+}

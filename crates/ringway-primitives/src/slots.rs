@@ -1,0 +1,107 @@
+//! The memory that items wait in.
+
+use crate::sync::{const_fn, prefetch_write};
+use core::cell::UnsafeCell;
+use core::mem::{self, MaybeUninit};
+use core::ops::Deref;
+use core::panic::RefUnwindSafe;
+
+/// Room for one item. It has the layout of a `T`, so a run of slots is a slice of items.
+/// It does not know whether it is filled, and never drops anything.
+#[derive(Debug)]
+#[repr(transparent)]
+pub struct Slot<T>(UnsafeCell<MaybeUninit<T>>);
+
+// SAFETY: a shared slot yields only raw pointers, and queues use those to give one thread at
+// a time the whole item, as a mutex does.
+unsafe impl<T: Send> Sync for Slot<T> {}
+
+// No queue lets a panic leave a slot half handed over.
+impl<T> RefUnwindSafe for Slot<T> {}
+
+impl<T> Slot<T> {
+    /// An unfilled slot.
+    pub const fn empty() -> Self {
+        Self(UnsafeCell::new(MaybeUninit::uninit()))
+    }
+}
+
+/// An array `A` of slots. Under loom it also reports each access to the race detector.
+#[derive(Debug)]
+pub struct Slots<A> {
+    array: A,
+    #[cfg(ringway_loom)]
+    shadow: Shadow,
+}
+
+impl<T, A: Deref<Target = [Slot<T>]>> Slots<A> {
+    const_fn! {
+        /// Wraps an array of unfilled slots.
+        pub const fn new(array: A) -> Self {
+            Self {
+                #[cfg(ringway_loom)]
+                shadow: Shadow(array.iter().map(|_| loom::cell::UnsafeCell::new(())).collect()),
+                array,
+            }
+        }
+    }
+
+    /// The array itself.
+    #[inline]
+    pub fn array(&self) -> &A {
+        &self.array
+    }
+
+    /// A pointer to the `count` slots from `index` on.
+    ///
+    /// # Safety
+    ///
+    /// They lie within the array, and the caller is their only user.
+    #[inline]
+    pub unsafe fn run(&self, index: usize, count: usize) -> *mut T {
+        debug_assert!(index + count <= self.array.len());
+        #[cfg(ringway_loom)]
+        for cell in &self.shadow.0[index..][..count] {
+            cell.with_mut(|_| ());
+        }
+        // SAFETY: the caller keeps `index` in bounds. Slots are cells, so they may be written
+        // through a pointer that comes from a shared reference.
+        unsafe { self.array.as_ptr().add(index).cast_mut().cast() }
+    }
+
+    /// Starts to fetch, for writing, a slot some cache lines after `index`, provided that
+    /// it is among the `free` slots from `index` on, which no reader is still using.
+    #[inline]
+    pub fn prefetch_after(&self, index: usize, free: usize) {
+        let ahead =
+            const { 512usize.div_ceil(if size_of::<T>() == 0 { 1 } else { size_of::<T>() }) };
+        if ahead < free {
+            prefetch_write(self.array.as_ptr().wrapping_add(index + ahead));
+        }
+    }
+}
+
+/// One loom cell for each slot.
+#[cfg(ringway_loom)]
+#[derive(Debug)]
+struct Shadow(std::vec::Vec<loom::cell::UnsafeCell<()>>);
+
+// SAFETY: the cells hold no data.
+#[cfg(ringway_loom)]
+unsafe impl Sync for Shadow {}
+
+/// Drops every item that `pop` yields. If one drop panics the rest are still dropped,
+/// and a second panic aborts, as with a `Vec`.
+pub fn drop_all<T>(pop: impl FnMut() -> Option<T>) {
+    struct Rest<T, F: FnMut() -> Option<T>>(F);
+
+    impl<T, F: FnMut() -> Option<T>> Drop for Rest<T, F> {
+        fn drop(&mut self) {
+            while (self.0)().is_some() {}
+        }
+    }
+
+    let mut rest = Rest(pop);
+    while (rest.0)().is_some() {}
+    mem::forget(rest);
+}
