@@ -1,0 +1,180 @@
+//! A bounded queue for many producers and many consumers.
+//!
+//! [`push`](Ring::push) and [`pop`](Ring::pop) never wait, but the queue is not lock-free
+//! in the strict sense. A producer that stalls inside a push hides the items behind its
+//! slot, and a consumer that stalls inside a pop keeps its slot taken, so the plain calls
+//! can answer "empty" or "full" when that is not so. The strict calls wait instead, and
+//! `lockfree` keeps moving.
+//!
+//! The algorithm is Dmitry Vyukov's bounded MPMC queue, with each slot's sequence number
+//! split into a mark for each side. A slot costs two bytes beyond its item.
+//!
+//! ```
+//! use ringway_ring::mpmc::Queue;
+//!
+//! let queue = Queue::new(8);
+//! std::thread::scope(|scope| {
+//!     for id in 0..4 {
+//!         let queue = &queue;
+//!         scope.spawn(move || queue.push(id).unwrap());
+//!     }
+//! });
+//! assert_eq!(queue.into_iter().sum::<i32>(), 6);
+//! ```
+
+use crate::marked::Marked;
+use crate::storage::{Heap, Inline, Storage};
+use ringway_primitives::internal::{
+    Sharing, Sink, Source, debug, fullness, into_iter, pop_batches, push_batches,
+};
+
+/// The queue on the heap. Its calls are those of [`Ring`].
+#[cfg(feature = "alloc")]
+pub type Queue<T> = Ring<T, Heap>;
+
+/// The queue with its `N` slots inline. Its calls are those of [`Ring`].
+///
+/// ```
+/// static JOBS: ringway_ring::mpmc::Static<u32, 3> = ringway_ring::mpmc::Static::new();
+///
+/// JOBS.push(7).unwrap();
+/// assert_eq!(JOBS.pop(), Some(7));
+/// ```
+pub type Static<T, const N: usize> = Ring<T, Inline<'static, N>>;
+
+/// What `Queue` and [`Static`] have in common.
+pub struct Ring<T, S: Storage>(Marked<T, S>);
+
+static_assertions::assert_impl_all!(Ring<core::cell::Cell<u8>, Heap>: Send, Sync);
+static_assertions::assert_not_impl_any!(Ring<*const u8, Heap>: Send, Sync);
+
+#[cfg(feature = "alloc")]
+impl<T> Queue<T> {
+    /// Makes a queue that holds exactly `capacity` items.
+    ///
+    /// # Panics
+    ///
+    /// If `capacity` is 0 or too large to allocate.
+    #[track_caller]
+    pub fn new(capacity: usize) -> Self {
+        ringway_primitives::internal::or_panic(Self::try_new(capacity))
+    }
+
+    /// Like [`new`](Self::new), but returns an error instead of panicking.
+    pub fn try_new(capacity: usize) -> Result<Self, crate::CapacityError> {
+        Self::try_new_with(capacity, crate::Options::new())
+    }
+
+    /// Like [`try_new`](Self::try_new), with choices about the memory.
+    pub fn try_new_with(
+        capacity: usize,
+        options: crate::Options,
+    ) -> Result<Self, crate::CapacityError> {
+        Marked::allocate(capacity, options).map(Self)
+    }
+
+    /// What came of [`Options::huge_pages`](crate::Options::huge_pages).
+    pub fn huge_pages(&self) -> crate::HugePages {
+        self.0.huge_pages()
+    }
+}
+
+impl<T, const N: usize> Static<T, N> {
+    ringway_primitives::const_fn! {
+        /// Makes a queue that holds exactly `N` items. `N = 0` does not compile.
+        pub const fn new() -> Self {
+            Self(Marked::inline())
+        }
+    }
+}
+
+impl<T, const N: usize> Default for Static<T, N> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T, S: Storage> Ring<T, S> {
+    /// Adds `value`, or gives it back if the next slot is taken: the queue is full, or a
+    /// pop from that slot or a [`force_push`](Self::force_push) has not finished.
+    #[inline]
+    pub fn push(&self, value: T) -> Result<(), T> {
+        self.0.push(value)
+    }
+
+    /// Takes the oldest item. `None` means that the queue is empty, or that the push of
+    /// its oldest item has not finished.
+    #[inline]
+    pub fn pop(&self) -> Option<T> {
+        // SAFETY: the pop is not exclusive.
+        unsafe { self.0.pop(Sharing::Shared) }
+    }
+
+    /// Like [`push`](Self::push), but waits out an unfinished call, so that a refusal
+    /// proves the queue was full. It spins, and with `std` then yields.
+    pub fn push_strict(&self, value: T) -> Result<(), T> {
+        self.0.push_strict(value)
+    }
+
+    /// Like [`pop`](Self::pop), but waits out an unfinished push, so that `None` proves
+    /// the queue was empty. It spins, and with `std` then yields.
+    pub fn pop_strict(&self) -> Option<T> {
+        // SAFETY: the pop is not exclusive.
+        unsafe { self.0.pop_strict(Sharing::Shared) }
+    }
+
+    /// Adds `value`. If the queue is full, evicts the oldest item and returns it. It may
+    /// wait as the strict calls do.
+    ///
+    /// ```
+    /// let latest = ringway_ring::mpmc::Queue::new(2);
+    /// assert_eq!([1, 2, 3].map(|n| latest.force_push(n)), [None, None, Some(1)]);
+    /// assert_eq!(latest.pop(), Some(2));
+    /// ```
+    pub fn force_push(&self, value: T) -> Option<T> {
+        // SAFETY: every pop of this type is shared, and `close` rules this call out.
+        unsafe { self.0.force_push(value) }
+    }
+
+    push_batches!(&, "let queue = ringway_ring::mpmc::Queue::new(4);", "queue", "queue");
+    pop_batches!(
+        #[cfg(feature = "alloc")]
+        &, "let queue = ringway_ring::mpmc::Queue::new(4);", "queue", "queue"
+    );
+
+    #[inline]
+    fn push_from(&self, source: impl Source<T>) -> usize {
+        self.0.push_from(source)
+    }
+
+    #[inline]
+    fn pop_into(&self, sink: impl Sink<T>) -> usize {
+        // SAFETY: the pop is not exclusive.
+        unsafe { self.0.pop_into(sink, Sharing::Shared) }
+    }
+
+    /// The number of items. A push or a pop counts from the moment it claims its slot.
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The number of items that fit.
+    pub fn capacity(&self) -> usize {
+        self.0.capacity()
+    }
+
+    fullness!();
+
+    /// For `ringway-channel`: refuses all later pushes.
+    ///
+    /// # Safety
+    ///
+    /// `force_push` is never called on this queue.
+    #[doc(hidden)]
+    pub unsafe fn close(&self) {
+        self.0.close();
+    }
+}
+
+debug!([T, S: Storage] Ring<T, S>: len, capacity);
+into_iter!([T, S: Storage] [T, S: Storage = Heap] Ring<T, S>);

@@ -1,0 +1,135 @@
+//! A bounded queue for one producer and one consumer.
+//!
+//! Every call is wait-free, and none uses a read-modify-write. "Empty" and "full" are
+//! always true answers. A slot costs nothing beyond its item, and the slots are
+//! contiguous, so the ring can lend them as slices: see [`Producer::write_chunk`] and
+//! [`Consumer::read_chunk`]. With `std`, the ends of a byte ring implement `Write`,
+//! `Read` and `BufRead`.
+//!
+//! The algorithm is Leslie Lamport's, with each end caching the other's position as in
+//! MCRingBuffer, by Lee, Bu and Chandranmenon.
+//!
+//! ```
+//! let (mut producer, mut consumer) = ringway_ring::spsc::bounded(8);
+//! std::thread::spawn(move || producer.push("hello").unwrap());
+//!
+//! let greeting = loop {
+//!     if let Some(greeting) = consumer.pop() {
+//!         break greeting;
+//!     }
+//!     std::thread::yield_now();
+//! };
+//! assert_eq!(greeting, "hello");
+//! ```
+
+mod chunk;
+mod ends;
+#[cfg(feature = "std")]
+mod io;
+mod protocol;
+mod read_chunk;
+mod write_chunk;
+
+pub use chunk::ChunkError;
+pub use ends::{Consumer, IntoIter, Producer};
+pub use read_chunk::{ReadChunk, ReadChunkIter};
+pub use write_chunk::{WriteChunk, WriteChunkUninit};
+
+use crate::once::Once;
+use crate::storage::{Array, Borrowed, Inline};
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+use crate::{CapacityError, Options};
+use protocol::Shared;
+use ringway_primitives::internal::{self, Position, Slot};
+
+/// Makes a queue that holds exactly `capacity` items.
+///
+/// # Panics
+///
+/// If `capacity` is 0 or too large to allocate.
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+#[track_caller]
+pub fn bounded<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
+    internal::or_panic(try_bounded(capacity))
+}
+
+/// Like [`bounded`], but returns an error instead of panicking.
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub fn try_bounded<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
+    try_bounded_with(capacity, Options::new())
+}
+
+/// Like [`try_bounded`], with choices about the memory.
+///
+/// ```
+/// use ringway_ring::{HugePages, Options, spsc};
+///
+/// let options = Options::new().prefault(true).huge_pages(true);
+/// let (producer, _consumer) = spsc::try_bounded_with::<u64>(1 << 20, options)?;
+/// if producer.huge_pages() == HugePages::Refused {
+///     eprintln!("running on ordinary pages");
+/// }
+/// # Ok::<(), ringway_ring::CapacityError>(())
+/// ```
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub fn try_bounded_with<T>(
+    capacity: usize,
+    options: Options,
+) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
+    let refusal = internal::refuse(capacity);
+    let geometry = internal::Geometry::new(capacity).ok_or(refusal)?;
+    let slots = internal::Buffer::slots(capacity, options).ok_or(refusal)?;
+    let shared = internal::Counted::new(Shared::new(geometry, geometry.start(), slots));
+    // SAFETY: the ring is new.
+    Ok(unsafe { ends::pair(shared) })
+}
+
+/// The queue with its `N` slots inline. Items left in it are dropped when it is.
+///
+/// ```
+/// use ringway_ring::spsc::Static;
+///
+/// static SAMPLES: Static<i16, 3> = Static::new();
+///
+/// let (mut producer, mut consumer) = SAMPLES.split().unwrap();
+/// producer.push(7).unwrap();
+/// assert_eq!(consumer.pop(), Some(7));
+/// assert!(SAMPLES.split().is_none());
+/// ```
+pub struct Static<T, const N: usize> {
+    shared: Shared<T, Inline<'static, N>>,
+    unsplit: Once,
+}
+
+/// The pushing end of a [`Static`].
+pub type StaticProducer<'a, T, const N: usize> = Producer<T, Inline<'a, N>>;
+/// The popping end of a [`Static`].
+pub type StaticConsumer<'a, T, const N: usize> = Consumer<T, Inline<'a, N>>;
+
+impl<T, const N: usize> Static<T, N> {
+    ringway_primitives::const_fn! {
+        /// Makes a queue that holds exactly `N` items. `N = 0` does not compile.
+        pub const fn new() -> Self {
+            let slots = Array::new([const { Slot::empty() }; N]);
+            let shared = Shared::new(Inline::<N>::GEOMETRY, Position::ZERO, slots);
+            Self { shared, unsplit: Once::new() }
+        }
+    }
+
+    /// Hands out the ends to the first caller, and `None` to every later one.
+    ///
+    /// On a target without compare-and-swap, two first calls that overlap may both get `None`.
+    pub fn split(&self) -> Option<(StaticProducer<'_, T, N>, StaticConsumer<'_, T, N>)> {
+        // SAFETY: the ends name the same `Shared`, with the lifetime of this borrow, and only
+        // one caller gets this far.
+        self.unsplit.take().then(|| unsafe { ends::pair(Borrowed::new(&self.shared)) })
+    }
+}
+
+impl<T, const N: usize> Default for Static<T, N> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+internal::debug!([T, const N: usize] Static<T, N>);

@@ -1,0 +1,266 @@
+//! The protocol that both ends follow.
+//!
+//! The two are mirror images. Each *holds* the slots from its own position up to a bound
+//! that its peer sets: the consumer up to the tail, and the producer up to a lap past the
+//! head. It uses them as it likes, and releases them by publishing its new position.
+
+use crate::storage::Storage;
+use core::{mem, ptr};
+use ringway_primitives::internal::sync::{Acquire, AtomicBool, Padded, Relaxed, Release};
+use ringway_primitives::internal::{
+    AtomicPosition, Geometry, Pace, Position, Slot, Slots, drop_all,
+};
+
+/// The two sides, as indices into the fields of [`Shared`].
+pub(super) const PRODUCER: usize = 0;
+pub(super) const CONSUMER: usize = 1;
+
+pub(super) struct Shared<T, S: Storage> {
+    /// The tail and the head, each written by its own side. Either may rest at an edge.
+    positions: [Padded<AtomicPosition>; 2],
+    /// Each written by its own side, as it is dropped.
+    gone: [AtomicBool; 2],
+    geometry: Geometry,
+    pub(super) slots: Slots<S::Array<Slot<T>>>,
+}
+
+// SAFETY: the ring owns its items, whatever the storage.
+unsafe impl<T: Send, S: Storage> Send for Shared<T, S> {}
+// SAFETY: one end at a time holds a slot, so items move between threads but are not shared.
+unsafe impl<T: Send, S: Storage> Sync for Shared<T, S> {}
+
+#[cfg(not(ringway_ablate = "unpadded"))]
+const _: () = {
+    type Ring = Shared<u8, crate::storage::Heap>;
+    const LINE: usize = align_of::<ringway_primitives::CachePadded<u8>>();
+    static_assertions::const_assert_eq!(mem::offset_of!(Ring, positions) % LINE, 0);
+    static_assertions::const_assert_eq!(size_of::<Padded<AtomicPosition>>(), LINE);
+};
+
+impl<T, S: Storage> Shared<T, S> {
+    ringway_primitives::const_fn! {
+        /// `slots` has the capacity of `geometry`.
+        pub(super) const fn new(
+            geometry: Geometry,
+            start: Position,
+            slots: S::Array<Slot<T>>,
+        ) -> Self {
+            Self {
+                positions: [
+                    Padded::new(AtomicPosition::new(start)),
+                    Padded::new(AtomicPosition::new(start)),
+                ],
+                gone: [AtomicBool::new(false), AtomicBool::new(false)],
+                geometry,
+                slots: Slots::new(slots),
+            }
+        }
+    }
+
+    #[inline]
+    fn position(&self, side: usize) -> Position {
+        // ORDERING: pairs with the Release in `End::publish`, so that the peer's use of the
+        // slots that it released happens before ours.
+        self.positions[side].load(Acquire)
+    }
+
+    /// The number of items, for a caller that keeps one of the two positions still.
+    pub(super) fn len(&self) -> usize {
+        let (head, tail) = (self.position(CONSUMER), self.position(PRODUCER));
+        self.geometry.distance(head, tail).min(self.geometry.capacity())
+    }
+
+    /// The `count` slots from `first` on, split at the edge.
+    ///
+    /// # Safety
+    ///
+    /// The caller holds them.
+    #[inline]
+    unsafe fn runs(&self, first: Position, count: usize) -> [*mut [T]; 2] {
+        let before_edge = count.min(self.geometry.to_edge(first));
+        [(self.geometry.index(first), before_edge), (0, count - before_edge)].map(|(index, len)| {
+            // SAFETY: the caller holds at most a lap, so both runs are in bounds.
+            ptr::slice_from_raw_parts_mut(unsafe { self.slots.run(index, len) }, len)
+        })
+    }
+}
+
+impl<T, S: Storage> Drop for Shared<T, S> {
+    fn drop(&mut self) {
+        if mem::needs_drop::<T>() {
+            // SAFETY: both ends are gone, and the slots from the head to the tail are filled.
+            unsafe { drop_runs(self.runs(self.position(CONSUMER), self.len())) };
+        }
+    }
+}
+
+/// Drops the items in both runs, even if one of the drops panics.
+///
+/// # Safety
+///
+/// The caller owns the items and gives them up.
+pub(super) unsafe fn drop_runs<T>(runs: [*mut [T]; 2]) {
+    struct Run<T>(*mut [T]);
+
+    impl<T> Drop for Run<T> {
+        fn drop(&mut self) {
+            // SAFETY: the caller of `drop_runs` gave the items up.
+            unsafe { self.0.drop_in_place() };
+        }
+    }
+
+    let mut runs = runs.into_iter();
+    drop_all(|| runs.next().map(Run));
+}
+
+/// One side's private state.
+pub(super) struct End<T, S: Storage, const SIDE: usize> {
+    pub(super) shared: S::Ref<Shared<T, S>>,
+    /// A copy of this side's published position.
+    position: Position,
+    /// The bound, or this lap's edge if that comes first: all that a single call checks.
+    limit: Position,
+    /// The end of the slots that this side holds, as of its last look at the peer.
+    bound: Position,
+    pace: Pace,
+}
+
+impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
+    const PEER: usize = 1 - SIDE;
+
+    /// # Safety
+    ///
+    /// The ring has never had an end for this side.
+    pub(super) unsafe fn new(shared: S::Ref<Shared<T, S>>) -> Self {
+        // ORDERING: only this side writes it.
+        let position = shared.positions[SIDE].load(Relaxed);
+        Self { shared, position, limit: position, bound: position, pace: Pace::new() }
+    }
+
+    /// The next slot, if this side holds one.
+    #[inline]
+    pub(super) fn next_slot(&mut self) -> Option<*mut T> {
+        if self.position == self.limit && !self.extend_limit() {
+            return None;
+        }
+        let shared = &*self.shared;
+        let index = shared.geometry.index(self.position);
+        if SIDE == PRODUCER {
+            shared
+                .slots
+                .prefetch_after(index, shared.geometry.within_lap(self.position, self.limit));
+        }
+        // SAFETY: the position lies before the limit, so this side holds the slot.
+        Some(unsafe { shared.slots.run(index, 1) })
+    }
+
+    /// Releases the slot that `next_slot` has just returned.
+    ///
+    /// # Safety
+    ///
+    /// The producer has filled it, or the consumer has emptied it.
+    #[inline]
+    pub(super) unsafe fn release_next(&mut self) {
+        self.publish(self.position.plus(1));
+    }
+
+    /// Undoes `release_next`.
+    ///
+    /// # Safety
+    ///
+    /// That was this side's last call, and the peer will never touch the slot.
+    pub(super) unsafe fn retract(&mut self) {
+        self.publish(self.position.previous());
+    }
+
+    #[cold]
+    fn extend_limit(&mut self) -> bool {
+        if self.held() == 0 {
+            let Self { shared, position, bound, pace, .. } = self;
+            pace.look(shared.geometry.capacity(), || {
+                *bound = Self::read_bound(shared);
+                shared.geometry.distance(*position, *bound)
+            });
+        }
+        let geometry = self.shared.geometry;
+        if geometry.to_edge(self.position) == 0 {
+            self.position = geometry.next_lap(self.position);
+        }
+        self.limit = self.position.plus(self.held().min(geometry.to_edge(self.position)));
+        self.position != self.limit
+    }
+
+    #[inline]
+    fn read_bound(shared: &Shared<T, S>) -> Position {
+        let peer = shared.position(Self::PEER);
+        if SIDE == PRODUCER { shared.geometry.lap_later(peer) } else { peer }
+    }
+
+    #[inline]
+    fn held(&self) -> usize {
+        self.shared.geometry.distance(self.position, self.bound)
+    }
+
+    /// How many slots this side holds. It looks at the peer only if they are fewer than `wanted`.
+    #[inline]
+    pub(super) fn available(&mut self, wanted: usize) -> usize {
+        if self.held() < wanted {
+            self.bound = Self::read_bound(&self.shared);
+        }
+        self.held()
+    }
+
+    /// The next `count` slots, split at the edge. The first run is empty only if both are.
+    ///
+    /// # Safety
+    ///
+    /// This side holds that many.
+    #[inline]
+    pub(super) unsafe fn runs(&self, count: usize) -> [*mut [T]; 2] {
+        let first = self.shared.geometry.advance(self.position, 0);
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.shared.runs(first, count) }
+    }
+
+    /// Releases the next `count` slots.
+    ///
+    /// # Safety
+    ///
+    /// This side holds that many, and has filled or emptied them all.
+    #[inline]
+    pub(super) unsafe fn release(&mut self, count: usize) {
+        if count == 0 {
+            return;
+        }
+        let geometry = self.shared.geometry;
+        self.limit = match count.checked_sub(geometry.to_edge(self.position)) {
+            Some(beyond_edge) => geometry.next_lap(self.position).plus(beyond_edge),
+            None => self.position.plus(count),
+        };
+        self.publish(self.limit);
+    }
+
+    #[inline]
+    fn publish(&mut self, position: Position) {
+        self.position = position;
+        // ORDERING: pairs with the Acquire in `Shared::position`.
+        self.shared.positions[SIDE].store(position, Release);
+    }
+
+    #[inline]
+    pub(super) fn capacity(&self) -> usize {
+        self.shared.geometry.capacity()
+    }
+
+    pub(super) fn is_disconnected(&self) -> bool {
+        // ORDERING: pairs with the Release in `drop`, so the peer's last position shows.
+        self.shared.gone[Self::PEER].load(Acquire)
+    }
+}
+
+impl<T, S: Storage, const SIDE: usize> Drop for End<T, S, SIDE> {
+    fn drop(&mut self) {
+        // ORDERING: pairs with the Acquire in `is_disconnected`.
+        self.shared.gone[SIDE].store(true, Release);
+    }
+}
