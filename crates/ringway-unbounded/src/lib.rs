@@ -1,1 +1,60 @@
-//! ringway-unbounded
+//! Unbounded concurrent queues.
+//!
+//! No `push` or `pop` here waits for another thread or takes a lock of its own. They do call
+//! the allocator, which may lock, so they do not belong in a signal handler or on a hard
+//! real-time thread. Memory is recycled in steady traffic, and given back after a peak.
+//!
+//! | module | order | if a thread stalls inside a call | use it |
+//! |---|---|---|---|
+//! | [`segmented`] | FIFO | calls return, but items behind its slot stay hidden | by default |
+//! | [`lanes`] | FIFO per producer | the others keep moving items | for speed, or for one producer |
+//! | [`michael_scott`] | FIFO | the others keep moving items | when you need both of those |
+//!
+//! ```
+//! let queue: ringway_unbounded::segmented::Queue<_> = (1..=3).collect();
+//! queue.push(4);
+//! assert_eq!(queue.pop(), Some(1));
+//! assert_eq!(queue.len(), 3);
+//! ```
+//!
+//! Items left in a queue are dropped when it is, and if one's `Drop` panics the rest are
+//! still dropped. Only empty memory goes through `crossbeam-epoch`'s global collector, so a
+//! call may also run clean-up that other users of that collector have deferred. While a
+//! thread is stalled inside a call, used memory may wait for it before it is freed.
+
+extern crate alloc;
+
+mod block;
+mod chain;
+pub mod lanes;
+pub mod michael_scott;
+mod recycler;
+pub mod segmented;
+
+pub use ringway_primitives::Batch;
+
+/// Implements `Default`, `Extend` and `FromIterator` over the module's `Queue::{new, push}`.
+macro_rules! collection {
+    () => {
+        impl<T> Default for Queue<T> {
+            fn default() -> Self {
+                Self::new()
+            }
+        }
+
+        impl<T> Extend<T> for Queue<T> {
+            fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
+                items.into_iter().for_each(|item| self.push(item));
+            }
+        }
+
+        impl<T> FromIterator<T> for Queue<T> {
+            fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+                let mut queue = Self::new();
+                queue.extend(items);
+                queue
+            }
+        }
+    };
+}
+use collection;
