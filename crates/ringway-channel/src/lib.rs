@@ -1,1 +1,63 @@
-//! ringway-channel
+//! Channels over the Ringway queues: blocking, timeouts, shutdown and async.
+//!
+//! The same ends serve threads and tasks, on any executor. While nobody waits, a send or a
+//! receive on a bounded channel takes no lock, makes no system call and does not allocate.
+//!
+//! ```
+//! let (sender, receiver) = ringway_channel::bounded(16);
+//! std::thread::spawn(move || (1..=100).try_for_each(|n| sender.send(n)));
+//! assert_eq!(receiver.iter().sum::<u32>(), 5050);
+//! ```
+//!
+//! | module | senders | receivers | made by |
+//! |---|---|---|---|
+//! | [`mpmc`], also at the root | `&self`, `Clone` | `&self`, `Clone` | `bounded`, `unbounded` |
+//! | [`mpsc`] | `&self`, `Clone` | `&mut self` | `bounded` |
+//! | [`spsc`] | `&mut self` | `&mut self` | `bounded` |
+//! | [`lanes`] | `&mut self`, `Clone` | `&mut self`, `Clone` | `unbounded` |
+//!
+//! There is no `select`, and no channel of capacity 0. [`Wait`] chooses how a channel waits.
+//!
+//! # Shutdown
+//!
+//! A channel closes when either end calls `close`, or when the last sender or the last
+//! receiver is dropped. From then on senders get their items back. Receivers get every item
+//! that was accepted, and then `Disconnected`.
+//!
+//! The last receiver drops the queued items as it goes, and waits for any send that is in
+//! the middle of handing one over. If an item's `Drop` panics, the rest are still dropped.
+//!
+//! # Futures
+//!
+//! Futures are cancel-safe: a dropped receive has taken nothing, and a dropped send has
+//! delivered nothing and drops its item. One item wakes at most one thread and one task. A
+//! future that is dropped after being woken passes the wake-up on. One that is kept but never
+//! polled again, or forgotten, uses up one wake-up among the tasks on its side, and the next
+//! task in line then waits for the other side's next call.
+//!
+//! With the feature `stream`, every receiver is a `futures_core::Stream`.
+
+mod channel;
+mod ends;
+mod error;
+mod hub;
+mod iter;
+pub mod lanes;
+pub mod mpmc;
+pub mod mpsc;
+mod patience;
+mod receiving;
+mod sending;
+pub mod spsc;
+mod wait_list;
+mod waiter;
+
+pub use error::{
+    RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError,
+};
+pub use mpmc::{
+    IntoIter, Iter, Receiver, Sender, TryIter, bounded, bounded_with, try_bounded,
+    try_bounded_with, unbounded, unbounded_with,
+};
+pub use patience::Wait;
+pub use ringway_primitives::{Batch, CapacityError};

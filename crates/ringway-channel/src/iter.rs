@@ -1,0 +1,69 @@
+//! The iterators of a `Receiver`.
+
+/// Defines the module's `Iter`, `TryIter` and `IntoIter`, and the calls that make them.
+macro_rules! iterators {
+    (& $($mut:ident)?) => {
+        impl<T> Receiver<T> {
+            /// Receives items, waiting for each, until the channel is closed and empty.
+            pub fn iter(& $($mut)? self) -> Iter<'_, T> {
+                Iter(self)
+            }
+
+            /// Receives items until [`try_recv`](Self::try_recv) finds none.
+            pub fn try_iter(& $($mut)? self) -> TryIter<'_, T> {
+                TryIter(self)
+            }
+        }
+
+        /// The iterator of [`Receiver::iter`].
+        pub struct Iter<'a, T>(&'a $($mut)? Receiver<T>);
+
+        /// The iterator of [`Receiver::try_iter`].
+        pub struct TryIter<'a, T>(&'a $($mut)? Receiver<T>);
+
+        /// Like [`Iter`], but owns the receiver.
+        pub struct IntoIter<T>(Receiver<T>);
+
+        crate::iter::iterator!(Iter<'_, T>, recv);
+        crate::iter::iterator!(TryIter<'_, T>, try_recv);
+        crate::iter::iterator!(IntoIter<T>, recv);
+
+        impl<T> std::iter::FusedIterator for Iter<'_, T> {}
+        impl<T> std::iter::FusedIterator for IntoIter<T> {}
+
+        impl<'a, T> IntoIterator for &'a $($mut)? Receiver<T> {
+            type Item = T;
+            type IntoIter = Iter<'a, T>;
+
+            fn into_iter(self) -> Iter<'a, T> {
+                self.iter()
+            }
+        }
+
+        impl<T> IntoIterator for Receiver<T> {
+            type Item = T;
+            type IntoIter = IntoIter<T>;
+
+            fn into_iter(self) -> IntoIter<T> {
+                IntoIter(self)
+            }
+        }
+    };
+}
+
+macro_rules! iterator {
+    ($name:ident<$($argument:tt),*>, $receive:ident) => {
+        impl<T> Iterator for $name<$($argument),*> {
+            type Item = T;
+
+            #[inline]
+            fn next(&mut self) -> Option<T> {
+                self.0.$receive().ok()
+            }
+        }
+
+        ringway_primitives::debug!([T] $name<$($argument),*>);
+    };
+}
+
+pub(crate) use {iterator, iterators};

@@ -1,0 +1,155 @@
+//! Every way to receive, for every flavor.
+
+use crate::channel::{Channel, Flavor};
+use crate::hub::{Hub, Side, barrier};
+use crate::wait_list::Ticket;
+use crate::waiter::{End, Waiter};
+use crate::{RecvError, RecvTimeoutError, TryRecvError};
+use ringway_primitives::internal::drop_all;
+use std::future::poll_fn;
+use std::time::Instant;
+
+/// A receiver, borrowed for one call.
+pub(crate) struct Receiving<'a, F: Flavor> {
+    pub(crate) channel: &'a Channel<F>,
+    pub(crate) popper: &'a mut F::Popper,
+}
+
+impl<F: Flavor> End for Receiving<'_, F> {
+    #[inline]
+    fn hub(&self) -> &Hub {
+        &self.channel.hub
+    }
+
+    #[inline]
+    fn sides(&self) -> (&Side, &Side) {
+        (&self.hub().receivers, &self.hub().senders)
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.channel.queue.len_for_receiver(self.popper) == 0
+    }
+}
+
+impl<'a, F: Flavor> Receiving<'a, F> {
+    /// One try that never waits. A waiter goes on waiting after `None`.
+    #[inline]
+    fn attempt(&mut self) -> Option<Result<F::Item, RecvError>> {
+        let Some(item) = self.channel.queue.pop(self.popper) else { return self.found_none() };
+        self.made_room(1);
+        Some(Ok(item))
+    }
+
+    #[inline]
+    fn attempt_many(
+        &mut self,
+        out: &mut Vec<F::Item>,
+        limit: usize,
+    ) -> Option<Result<usize, RecvError>> {
+        let popped = self.channel.queue.pop_many(self.popper, out, limit);
+        if popped == 0 && limit > 0 {
+            return self.found_none();
+        }
+        self.made_room(popped);
+        Some(Ok(popped))
+    }
+
+    #[inline]
+    fn made_room(&self, slots: usize) {
+        let Channel { hub, queue } = self.channel;
+        if queue.capacity().is_some() {
+            barrier();
+            hub.wake(&hub.senders, slots);
+        }
+    }
+
+    #[inline]
+    fn found_none<R>(&mut self) -> Option<Result<R, RecvError>> {
+        let Channel { hub, queue } = self.channel;
+        (hub.is_closed() && queue.is_drained(self.popper)).then_some(Err(RecvError))
+    }
+
+    #[inline]
+    pub(crate) fn try_recv(mut self) -> Result<F::Item, TryRecvError> {
+        let mut backoff = None;
+        loop {
+            if let Some(result) = self.attempt() {
+                return Ok(result?);
+            }
+            if self.failure_is_true(&mut backoff) {
+                return Err(TryRecvError::Empty);
+            }
+        }
+    }
+
+    /// Reads the clock, through `deadline`, only if it has to wait.
+    #[inline]
+    pub(crate) fn recv(
+        mut self,
+        deadline: impl FnOnce() -> Option<Instant>,
+    ) -> Result<F::Item, RecvTimeoutError> {
+        match self.attempt() {
+            Some(result) => Ok(result?),
+            None => self.wait_to_recv(deadline()),
+        }
+    }
+
+    #[cold]
+    fn wait_to_recv(self, deadline: Option<Instant>) -> Result<F::Item, RecvTimeoutError> {
+        Ok(Waiter::new(self).block(deadline, Self::attempt).ok_or(RecvTimeoutError::Timeout)??)
+    }
+
+    #[inline]
+    pub(crate) fn recv_async(self) -> impl Future<Output = Result<F::Item, RecvError>> + Unpin {
+        let mut waiter = Waiter::new(self);
+        poll_fn(move |context| waiter.poll(context, Self::attempt))
+    }
+
+    pub(crate) fn recv_many(
+        mut self,
+        out: &mut Vec<F::Item>,
+        limit: usize,
+    ) -> Result<usize, RecvError> {
+        self.attempt_many(out, limit)
+            .or_else(|| Waiter::new(self).block(None, |end| end.attempt_many(out, limit)))
+            .expect("a wait with no deadline ends only with a result")
+    }
+
+    pub(crate) fn recv_many_async(
+        self,
+        out: &'a mut Vec<F::Item>,
+        limit: usize,
+    ) -> impl Future<Output = Result<usize, RecvError>> + Unpin {
+        let mut waiter = Waiter::new(self);
+        poll_fn(move |context| waiter.poll(context, |end| end.attempt_many(out, limit)))
+    }
+
+    /// Polls as a stream, whose place in the wait list the receiver keeps in `ticket`.
+    #[cfg(feature = "stream")]
+    pub(crate) fn poll_next(
+        self,
+        ticket: &mut Option<Ticket>,
+        context: &std::task::Context<'_>,
+    ) -> std::task::Poll<Option<F::Item>> {
+        let mut waiter = Waiter::new(self);
+        waiter.ticket = ticket.take();
+        let poll = waiter.poll(context, Self::attempt);
+        *ticket = waiter.ticket.take();
+        poll.map(Result::ok)
+    }
+
+    /// Gives up a stream's `ticket`. The last receiver then closes and empties the channel.
+    pub(crate) fn depart(mut self, ticket: Option<Ticket>) {
+        let mut waiter = Waiter::new(self.reborrow());
+        waiter.ticket = ticket;
+        drop(waiter);
+        if self.hub().receivers.remove_end() {
+            self.channel.close();
+            drop_all(|| self.reborrow().recv(|| None).ok());
+        }
+    }
+
+    fn reborrow(&mut self) -> Receiving<'_, F> {
+        Receiving { channel: self.channel, popper: self.popper }
+    }
+}

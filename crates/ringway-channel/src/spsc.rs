@@ -1,0 +1,156 @@
+//! A bounded FIFO channel for one sender and one receiver.
+//!
+//! ```
+//! let (mut sender, mut receiver) = ringway_channel::spsc::bounded(8);
+//! std::thread::spawn(move || (1..=100).try_for_each(|n| sender.send(n)));
+//! assert_eq!(receiver.iter().sum::<u32>(), 5050);
+//! ```
+
+use crate::channel::{Channel, Flavor};
+use crate::hub::{Hub, barrier};
+use crate::{Batch, CapacityError, Wait, ends};
+use ringway_primitives::internal::Counted;
+use ringway_primitives::internal::sync::{AcqRel, Acquire, AtomicU8, Relaxed, Release};
+use ringway_ring::spsc::{self, Consumer, Producer};
+use std::marker::PhantomData;
+
+ends::bounded!();
+
+/// Like [`try_bounded`], with a choice of how to wait.
+pub fn try_bounded_with<T>(
+    capacity: usize,
+    wait: Wait,
+) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
+    let (pusher, consumer) = spsc::try_bounded(capacity)?;
+    let channel = Channel::new(Spsc { gate: AtomicU8::new(0), capacity, item: PhantomData }, wait);
+    let popper = Popper { consumer, sealed: false };
+    Ok((Sender { channel: channel.clone(), pusher }, Receiver { channel, popper, ticket: None }))
+}
+
+ends::sender! {
+    /// The sending end.
+    Spsc, &mut, "let (mut tx, mut rx) = ringway_channel::spsc::bounded(4);"
+}
+ends::receiver! {
+    /// The receiving end.
+    Spsc, &mut, "let (mut tx, mut rx) = ringway_channel::spsc::bounded(4);"
+}
+
+/// The ring has no read-modify-write in which a push could meet a close. So a single send
+/// pushes first, and looks at the gate after the barrier that waking needs anyway. If the
+/// gate has closed, the two ends race to update it: a `LATE` send is delivered, and after
+/// `SEALED` the sender takes its item back. A batch cannot be put back in its iterator, so
+/// it announces itself beforehand.
+struct Spsc<T> {
+    gate: AtomicU8,
+    capacity: usize,
+    item: PhantomData<fn(T) -> T>,
+}
+
+/// Set by either end: no send may begin.
+const STOPPED: u8 = 1;
+/// Set by the sender while it pushes a batch.
+const BATCH: u8 = 2;
+/// Set by the sender: its last item may have been pushed after the stop.
+const LATE: u8 = 4;
+/// Set by the receiver: it has found the ring empty, and will never pop again.
+const SEALED: u8 = 8;
+
+struct Popper<T> {
+    consumer: Consumer<T>,
+    /// A copy of `SEALED`.
+    sealed: bool,
+}
+
+impl<T> Spsc<T> {
+    #[inline]
+    fn is_stopped(&self) -> bool {
+        // ORDERING: the barriers in `Sending::offer` and `is_drained` order it.
+        self.gate.load(Relaxed) & STOPPED != 0
+    }
+
+    #[cold]
+    fn settle(&self, producer: &mut Producer<T>) -> Result<(), T> {
+        // ORDERING: pairs with both halves in `is_drained`. If this comes first the receiver
+        // sees the item, and if it comes second we see the receiver's last pop.
+        if self.gate.fetch_or(LATE, AcqRel) & SEALED == 0 || producer.is_empty() {
+            return Ok(());
+        }
+        // SAFETY: the receiver will never pop again, and it has left the last item, which
+        // `confirm`'s caller has just pushed.
+        Err(unsafe { producer.unpush() })
+    }
+}
+
+impl<T> Flavor for Spsc<T> {
+    type Item = T;
+    type Pusher = Producer<T>;
+    type Popper = Popper<T>;
+
+    const SINGLE_SENDER: bool = true;
+    const SINGLE_RECEIVER: bool = true;
+
+    #[inline]
+    fn push(&self, _: &Hub, producer: &mut Producer<T>, item: T) -> Result<(), T> {
+        if self.is_stopped() { Err(item) } else { producer.push(item) }
+    }
+
+    #[inline]
+    fn confirm(&self, producer: &mut Producer<T>) -> Result<(), T> {
+        if self.is_stopped() { self.settle(producer) } else { Ok(()) }
+    }
+
+    fn push_many(&self, _: &Hub, producer: &mut Producer<T>, items: &mut impl Batch<T>) -> usize {
+        // ORDERING: it is enough that this and the stop fall in some order.
+        if self.gate.compare_exchange(0, BATCH, Relaxed, Relaxed).is_err() {
+            return 0;
+        }
+        let pushed = producer.push_many(items);
+        // ORDERING: pairs with the Acquire in `is_drained`, which then sees the batch.
+        self.gate.fetch_and(!BATCH, Release);
+        pushed
+    }
+
+    #[inline]
+    fn pop(&self, popper: &mut Popper<T>) -> Option<T> {
+        if popper.sealed { None } else { popper.consumer.pop() }
+    }
+
+    fn pop_many(&self, popper: &mut Popper<T>, out: &mut Vec<T>, limit: usize) -> usize {
+        if popper.sealed { 0 } else { popper.consumer.pop_many(out, limit) }
+    }
+
+    fn stop(&self) {
+        // ORDERING: `Hub::close` publishes it.
+        self.gate.fetch_or(STOPPED, Relaxed);
+    }
+
+    fn is_drained(&self, popper: &mut Popper<T>) -> bool {
+        // With the sender's barrier: either it sees the stop, or we see its item.
+        barrier();
+        while !popper.sealed {
+            // ORDERING: pairs with the Releases in `settle` and `push_many`.
+            let gate = self.gate.load(Acquire);
+            if gate & BATCH != 0 || !popper.consumer.is_empty() {
+                return false;
+            }
+            // ORDERING: pairs with the Acquire in `settle`.
+            popper.sealed =
+                self.gate.compare_exchange(gate, gate | SEALED, Release, Relaxed).is_ok();
+        }
+        true
+    }
+
+    fn len_for_sender(&self, producer: &Producer<T>) -> usize {
+        producer.len()
+    }
+
+    fn len_for_receiver(&self, popper: &Popper<T>) -> usize {
+        if popper.sealed { 0 } else { popper.consumer.len() }
+    }
+
+    #[inline]
+    fn capacity(&self) -> Option<usize> {
+        Some(self.capacity)
+    }
+}

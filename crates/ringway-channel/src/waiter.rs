@@ -1,0 +1,193 @@
+//! One call's wait, on a thread or in a task.
+
+use crate::hub::{Hub, Side, barrier};
+use crate::patience::Wait;
+use crate::wait_list::{Sleeper, Ticket};
+use ringway_primitives::Backoff;
+use ringway_primitives::internal::sync::{pause, thread};
+use std::task::{Context, Poll};
+use std::time::Instant;
+
+/// How often an adaptive waiter yields before it sleeps.
+const YIELDS: usize = if cfg!(ringway_loom) { 0 } else { 16 };
+
+/// An end of a channel, as a waiter sees it.
+pub(crate) trait End {
+    fn hub(&self) -> &Hub;
+
+    /// This end's side, then the other.
+    fn sides(&self) -> (&Side, &Side);
+
+    /// Whether the queue is full, for a sender, or empty, for a receiver. If a call fails
+    /// and this is false, another thread is in the middle of one.
+    fn is_exhausted(&self) -> bool;
+
+    /// Says whether a try call that has failed may report "full" or "empty". If not, this
+    /// has waited a little, and the call should try again.
+    fn failure_is_true(&self, backoff: &mut Option<Backoff>) -> bool {
+        if self.is_exhausted() && !self.hub().is_closed() {
+            self.nudge();
+            return true;
+        }
+        let policy = match self.hub().wait {
+            Wait::Spin => Backoff::exponential,
+            _ => Backoff::yielding,
+        };
+        backoff.get_or_insert_with(policy).wait();
+        false
+    }
+
+    /// Wakes a task on the other side if that side has the whole queue to work on. Then the
+    /// task that was woken for it may be one that is never polled again.
+    #[inline]
+    fn nudge(&self) {
+        let sleepers = &self.sides().1.sleepers;
+        if sleepers.len() > 0 && self.is_exhausted() {
+            sleepers.wake_task();
+        }
+    }
+}
+
+/// An end that waits until an `attempt` on it returns `Some`.
+pub(crate) struct Waiter<E: End> {
+    end: E,
+    /// Set from the first time that it joins the wait list until it is done.
+    pub(crate) ticket: Option<Ticket>,
+}
+
+impl<E: End> Waiter<E> {
+    #[inline]
+    pub(crate) fn new(end: E) -> Self {
+        Self { end, ticket: None }
+    }
+
+    /// Blocks the thread, which has tried once. `None` means that `deadline` has passed.
+    pub(crate) fn block<R>(
+        mut self,
+        deadline: Option<Instant>,
+        mut attempt: impl FnMut(&mut E) -> Option<R>,
+    ) -> Option<R> {
+        let expired = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        self.end.nudge();
+        let wait = self.end.hub().wait;
+        if wait == Wait::Adaptive && !expired() {
+            if let Some(result) = self.spin(&mut attempt) {
+                return Some(result);
+            }
+        }
+        let mut yields = 0..YIELDS;
+        while !expired() {
+            match wait {
+                Wait::Spin => pause(1),
+                Wait::Yield => thread::yield_now(),
+                Wait::Adaptive if yields.next().is_some() => thread::yield_now(),
+                Wait::Adaptive | Wait::Sleep => {
+                    if let Some(result) =
+                        self.join(Sleeper::Thread(thread::current()), &mut attempt)
+                    {
+                        return Some(result);
+                    }
+                    park(deadline);
+                }
+            }
+            if let Some(result) = attempt(&mut self.end) {
+                return Some(result);
+            }
+        }
+        None
+    }
+
+    #[inline]
+    pub(crate) fn poll<R>(
+        &mut self,
+        context: &Context<'_>,
+        mut attempt: impl FnMut(&mut E) -> Option<R>,
+    ) -> Poll<R> {
+        let Some(result) = attempt(&mut self.end).or_else(|| self.suspend(context, attempt)) else {
+            return Poll::Pending;
+        };
+        self.finish();
+        Poll::Ready(result)
+    }
+
+    /// Arranges for the task to be polled again, unless an attempt succeeds first.
+    #[cold]
+    fn suspend<R>(
+        &mut self,
+        context: &Context<'_>,
+        mut attempt: impl FnMut(&mut E) -> Option<R>,
+    ) -> Option<R> {
+        let spun = match self.end.hub().wait {
+            Wait::Spin => {
+                context.waker().wake_by_ref();
+                return None;
+            }
+            Wait::Adaptive => self.spin(&mut attempt),
+            Wait::Yield | Wait::Sleep => None,
+        };
+        spun.or_else(|| self.join(Sleeper::Task(context.waker().clone()), attempt)).or_else(|| {
+            self.end.nudge();
+            None
+        })
+    }
+
+    fn spin<R>(&mut self, mut attempt: impl FnMut(&mut E) -> Option<R>) -> Option<R> {
+        let tries = self.end.sides().0.spinner.budget();
+        let result = (0..tries).find_map(|round| {
+            pause(1 + round / 8);
+            attempt(&mut self.end)
+        });
+        self.end.sides().0.spinner.record(result.is_some());
+        result
+    }
+
+    /// Joins the wait list and tries once more. After `None` it is safe to sleep.
+    fn join<R>(
+        &mut self,
+        sleeper: Sleeper,
+        attempt: impl FnOnce(&mut E) -> Option<R>,
+    ) -> Option<R> {
+        self.end.sides().0.sleepers.join(&mut self.ticket, sleeper);
+        barrier();
+        attempt(&mut self.end)
+    }
+
+    #[inline]
+    fn finish(&mut self) {
+        if let Some(ticket) = self.ticket.take() {
+            self.leave(&ticket);
+        }
+    }
+
+    /// Leaves the wait list, and wakes the next in line if there is more to do. This waiter
+    /// may have been woken for an item that it did not take, or for a slot whose completion
+    /// uncovered several.
+    #[cold]
+    fn leave(&self, ticket: &Ticket) {
+        let side = self.end.sides().0;
+        side.sleepers.leave(ticket);
+        barrier();
+        if side.sleepers.len() > 0 && !self.end.is_exhausted() {
+            self.end.hub().wake(side, 1);
+        }
+    }
+}
+
+impl<E: End> Drop for Waiter<E> {
+    #[inline]
+    fn drop(&mut self) {
+        self.finish();
+    }
+}
+
+/// Sleeps until woken, until `deadline`, or for no reason.
+fn park(deadline: Option<Instant>) {
+    match deadline {
+        None => thread::park(),
+        #[cfg(not(ringway_loom))]
+        Some(deadline) => thread::park_timeout(deadline.saturating_duration_since(Instant::now())),
+        // Loom has no clock.
+        #[cfg(ringway_loom)]
+        Some(_) => thread::yield_now(),
+    }
+}
