@@ -1,0 +1,56 @@
+//! The hardware and software that a result belongs to.
+
+use std::collections::BTreeMap;
+use std::process::Command;
+use std::{env, fmt, fs};
+
+use ringway_benches::threads;
+use serde::{Deserialize, Serialize};
+
+const RIVALS: &str = "async-channel concurrent-queue crossbeam-channel crossbeam-queue crossfire \
+    fanring flume gil heapless kanal lfqueue nblf-queue nexus-queue rapidfire ringbuf rtrb tokio";
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Machine {
+    pub cpu: String,
+    pub cores: usize,
+    pub system: String,
+    pub rustc: String,
+    /// The version of each rival crate.
+    pub rivals: BTreeMap<String, String>,
+}
+
+impl fmt::Display for Machine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}, {} cores, {}, {}", self.cpu, self.cores, self.system, self.rustc)
+    }
+}
+
+pub fn detect() -> Machine {
+    Machine {
+        cpu: cpu_model().unwrap_or_else(|| "unknown CPU".to_owned()),
+        cores: threads::cores(),
+        system: format!("{} {}", env::consts::ARCH, env::consts::OS),
+        rustc: env!("RUSTC_VERSION").split(" (").take(1).collect(),
+        rivals: rival_versions(),
+    }
+}
+
+fn cpu_model() -> Option<String> {
+    if cfg!(target_os = "macos") {
+        let output = Command::new("sysctl").args(["-n", "machdep.cpu.brand_string"]).output();
+        return Some(String::from_utf8_lossy(&output.ok()?.stdout).trim().to_owned());
+    }
+    let info = fs::read_to_string("/proc/cpuinfo").ok()?;
+    let line = info.lines().find(|line| line.starts_with("model name"))?;
+    Some(line.split_once(':')?.1.trim().to_owned())
+}
+
+fn rival_versions() -> BTreeMap<String, String> {
+    let lock = fs::read_to_string(crate::root().join("Cargo.lock")).unwrap_or_default();
+    let version = |name: &str| {
+        let mut package = lock.lines().skip_while(|line| *line != format!("name = \"{name}\""));
+        Some((name.to_owned(), package.nth(1)?.split('"').nth(1)?.to_owned()))
+    };
+    RIVALS.split_whitespace().filter_map(version).collect()
+}

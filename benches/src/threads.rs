@@ -1,0 +1,75 @@
+//! Starting a sample's threads: pinned where they fit, behind a barrier, under a watchdog.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{LazyLock, OnceLock};
+use std::time::{Duration, Instant};
+use std::{process, thread};
+
+use core_affinity::CoreId;
+use cpu_time::ProcessTime;
+
+/// How long a sample may take before it counts as hung.
+pub(crate) const PATIENCE: Duration = Duration::from_secs(30);
+
+static CORE_IDS: LazyLock<Vec<CoreId>> =
+    LazyLock::new(|| core_affinity::get_core_ids().unwrap_or_default());
+
+/// The number of cores that this process may use.
+pub fn cores() -> usize {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    *CORES
+}
+
+/// Whether each of `threads` threads can have a core to itself.
+pub fn fit(threads: usize) -> bool {
+    threads <= cores()
+}
+
+/// Pins the calling thread to the `index`th core. Returns whether the system did so.
+pub fn pin(index: usize) -> bool {
+    CORE_IDS.get(index).is_some_and(|&core| core_affinity::set_for_current(core))
+}
+
+/// One thread's work. It is given the moment at which the barrier opened.
+pub(crate) type Job<'a> = Box<dyn FnOnce(Instant) + Send + 'a>;
+
+/// Runs each job on its own thread. Returns the clocks as they stood when the barrier opened.
+pub(crate) fn run(jobs: Vec<Job<'_>>) -> (Instant, ProcessTime) {
+    let threads = jobs.len();
+    let pinned = fit(threads);
+    let (arrived, opened) = (&AtomicUsize::new(0), &OnceLock::new());
+    thread::scope(|scope| {
+        let (running, all_done) = mpsc::channel::<()>();
+        for (index, job) in jobs.into_iter().enumerate() {
+            let running = running.clone();
+            scope.spawn(move || {
+                let _running = running;
+                if pinned {
+                    pin(index);
+                }
+                if arrived.fetch_add(1, Relaxed) + 1 == threads {
+                    let cpu = ProcessTime::now();
+                    opened.get_or_init(|| (Instant::now(), cpu));
+                }
+                // A thread that slept here would start a wake-up later than its peers.
+                while opened.get().is_none() {
+                    thread::yield_now();
+                }
+                job(opened.wait().0);
+            });
+        }
+        drop(running);
+        if all_done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+            hung();
+        }
+    });
+    *opened.wait()
+}
+
+/// Ends the process, because threads that are stuck inside a queue cannot be recovered.
+pub(crate) fn hung() -> ! {
+    eprintln!("\nerror: a sample did not finish in {} s: its queue has hung", PATIENCE.as_secs());
+    process::exit(1)
+}

@@ -1,0 +1,114 @@
+//! Throughput between tasks on tokio's multi-threaded runtime.
+
+use std::fmt;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Instant;
+
+use anyhow::Result;
+use cpu_time::ProcessTime;
+use crossbeam_utils::CachePadded;
+
+use super::stream::{Limit, Quota, Throughput};
+use crate::ends::Shape;
+use crate::queues::Queue;
+use crate::tally::{self, Tally};
+use crate::threads;
+
+type Task<R> = Pin<Box<dyn Future<Output = R> + Send>>;
+
+/// A channel's ends, as the tasks that will use them.
+#[derive(Default)]
+pub struct AsyncEnds {
+    senders: Vec<Box<dyn FnOnce(Feed) -> Task<u64>>>,
+    receivers: Vec<Task<Tally>>,
+}
+
+impl AsyncEnds {
+    /// Adds a task that sends what its feed says, and returns how many items that was.
+    pub(crate) fn add_sender<S: 'static, F: Future<Output = u64> + Send + 'static>(
+        &mut self,
+        sender: S,
+        task: fn(CachePadded<S>, Feed) -> F,
+    ) {
+        self.senders.push(Box::new(move |feed| Box::pin(task(CachePadded::new(sender), feed))));
+    }
+
+    /// Adds a task that receives until the senders are gone.
+    pub(crate) fn add_receiver<R, F: Future<Output = Tally> + Send + 'static>(
+        &mut self,
+        receiver: R,
+        task: fn(CachePadded<R>) -> F,
+    ) {
+        self.receivers.push(Box::pin(task(CachePadded::new(receiver))));
+    }
+}
+
+impl fmt::Debug for AsyncEnds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "AsyncEnds({}-{})", self.senders.len(), self.receivers.len())
+    }
+}
+
+/// What one sending task is to send.
+pub(crate) struct Feed {
+    pub(crate) producer: usize,
+    quota: Arc<Quota>,
+    start: Instant,
+}
+
+impl Feed {
+    pub(crate) fn runs(&self) -> impl Iterator<Item = u64> + Send {
+        self.quota.runs(self.start)
+    }
+}
+
+/// Streams items between tasks on a fresh runtime with `workers` threads.
+pub fn run(
+    queue: &Queue<AsyncEnds>,
+    shape: Shape,
+    workers: usize,
+    limit: Limit,
+) -> Result<Throughput> {
+    let next_core = AtomicUsize::new(0);
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(workers)
+        .on_thread_start(move || {
+            if threads::fit(workers) {
+                threads::pin(next_core.fetch_add(1, Relaxed));
+            }
+        })
+        .build()?;
+    let ends = queue.open(shape)?;
+    let quota = Arc::new(Quota::new(limit));
+
+    let (cpu, start) = (ProcessTime::now(), Instant::now());
+    let receivers: Vec<_> = ends.receivers.into_iter().map(|task| runtime.spawn(task)).collect();
+    let feeds = (0..).map(|producer| Feed { producer, quota: quota.clone(), start });
+    let senders: Vec<_> =
+        ends.senders.into_iter().zip(feeds).map(|(task, feed)| runtime.spawn(task(feed))).collect();
+
+    // The watchdog is this thread, because a timer would make every worker poll tokio's driver.
+    let (finished, outcome) = std::sync::mpsc::channel();
+    runtime.spawn(async move {
+        let (tallies, sent) = (join(receivers).await, join(senders).await);
+        finished.send((sent, tallies, start.elapsed()))
+    });
+    let (sent, tallies, elapsed) =
+        outcome.recv_timeout(threads::PATIENCE).unwrap_or_else(|_| threads::hung());
+    // A running thread's time reaches the process clock only at a tick, or when the thread ends.
+    drop(runtime);
+    let (sent, cpu) = (sent?, cpu.elapsed());
+
+    tally::audit(&sent, &tallies?, queue.ordered)?;
+    Ok(Throughput::new(sent, elapsed, cpu, 0))
+}
+
+async fn join<R>(tasks: Vec<tokio::task::JoinHandle<R>>) -> Result<Vec<R>> {
+    let mut results = Vec::new();
+    for task in tasks {
+        results.push(task.await?);
+    }
+    Ok(results)
+}
