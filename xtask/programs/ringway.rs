@@ -1,0 +1,15 @@
+//! Uses one queue of each sub-crate through the facade.
+
+use ringway::{channel, segmented, spsc};
+
+fn main() {
+    let (mut producer, mut consumer) = spsc::bounded(1);
+    producer.push("hello").unwrap();
+
+    let queue = segmented::Queue::new();
+    queue.push(consumer.pop().unwrap());
+
+    let (sender, receiver) = channel::bounded(1);
+    std::thread::spawn(move || sender.send(queue.pop().unwrap()));
+    assert_eq!(receiver.recv(), Ok("hello"));
+}
