@@ -70,10 +70,7 @@ unsafe impl GlobalAlloc for Counting {
 fn assert_installed() {
     let before = CALLS.get();
     drop(black_box(Box::new(0_u8)));
-    assert!(
-        CALLS.get() != before,
-        "`Counting` is not the global allocator"
-    );
+    assert!(CALLS.get() != before, "`Counting` is not the global allocator");
 }
 
 /// The bytes that the whole process has allocated and not freed.

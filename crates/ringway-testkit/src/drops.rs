@@ -23,11 +23,7 @@ impl Tally {
     /// The item with this id.
     pub fn item(&self, id: usize) -> Tracked<'_> {
         let drops = &self.drops[id];
-        Tracked {
-            id,
-            drops,
-            panics: false,
-        }
+        Tracked { id, drops, panics: false }
     }
 
     /// Every item, in order.

@@ -65,10 +65,7 @@ mod tests {
             (vec![0, 1, 2, 3], "item 3 of producer 0 was never sent"),
             (vec![1, 1, 1], "item 1 of producer 0 arrived twice"),
             (vec![0, 2], "item 1 of producer 0 never arrived"),
-            (
-                vec![0, 2, 1],
-                "item 1 of producer 0 arrived after a later one",
-            ),
+            (vec![0, 2, 1], "item 1 of producer 0 arrived after a later one"),
         ] {
             assert_eq!(audit(&[3], &[received]), Err(breach.to_string()));
         }

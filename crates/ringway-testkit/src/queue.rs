@@ -167,11 +167,7 @@ pub trait Allocated: Subject {
 
 /// `first` and enough clones of it to make `count` producers.
 pub fn producers<T>(first: Producer<'_, T>, count: usize) -> Vec<Producer<'_, T>> {
-    let clone = |_| {
-        first
-            .try_clone()
-            .expect("the queue takes several producers")
-    };
+    let clone = |_| first.try_clone().expect("the queue takes several producers");
     let mut all: Vec<_> = (1..count).map(clone).collect();
     all.push(first);
     all
@@ -179,11 +175,7 @@ pub fn producers<T>(first: Producer<'_, T>, count: usize) -> Vec<Producer<'_, T>
 
 /// `first` and enough clones of it to make `count` consumers.
 pub fn consumers<T>(first: Consumer<'_, T>, count: usize) -> Vec<Consumer<'_, T>> {
-    let clone = |_| {
-        first
-            .try_clone()
-            .expect("the queue takes several consumers")
-    };
+    let clone = |_| first.try_clone().expect("the queue takes several consumers");
     let mut all: Vec<_> = (1..count).map(clone).collect();
     all.push(first);
     all

@@ -67,18 +67,11 @@ fn forbid_system_calls() -> bool {
     let mut filter = [
         // The call's number is the first word of `seccomp_data`.
         instruction(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, 0),
-        instruction(
-            libc::BPF_JMP | libc::BPF_JEQ,
-            libc::SYS_exit_group as u32,
-            1,
-        ),
+        instruction(libc::BPF_JMP | libc::BPF_JEQ, libc::SYS_exit_group as u32, 1),
         instruction(libc::BPF_RET, libc::SECCOMP_RET_ALLOW, 0),
         instruction(libc::BPF_RET, libc::SECCOMP_RET_KILL_PROCESS, 0),
     ];
-    let program = sock_fprog {
-        len: filter.len() as u16,
-        filter: filter.as_mut_ptr(),
-    };
+    let program = sock_fprog { len: filter.len() as u16, filter: filter.as_mut_ptr() };
     let set = |option: c_int, value: c_ulong| {
         let unused: c_ulong = 0;
         // SAFETY: the options used below take one integer.

@@ -86,9 +86,6 @@ mod tests {
     #[test]
     #[should_panic(expected = "the real cause")]
     fn a_panic_releases_the_peers_and_reaches_the_caller() {
-        together([
-            job(|| panic!("the real cause")),
-            job(|| wait_until(|| false)),
-        ]);
+        together([job(|| panic!("the real cause")), job(|| wait_until(|| false))]);
     }
 }

@@ -33,10 +33,8 @@ impl Watchdog {
     /// Like [`start`](Self::start), but the message says that `name` hangs.
     #[track_caller]
     pub fn named(name: &str) -> Self {
-        let message = format!(
-            "\nHANG: {name} ({}) has not finished after {LIMIT:?}\n",
-            Location::caller()
-        );
+        let message =
+            format!("\nHANG: {name} ({}) has not finished after {LIMIT:?}\n", Location::caller());
         let finished = Arc::new(AtomicBool::new(false));
         let flag = Arc::clone(&finished);
         let deadline = Instant::now() + LIMIT;

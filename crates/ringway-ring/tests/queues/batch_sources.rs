@@ -29,10 +29,7 @@ fn every_source_moves_each_item_once() {
         |mut items| {
             // Pushing at the front splits the deque's items into two runs.
             let mut deque = VecDeque::from(items.split_off(3));
-            items
-                .into_iter()
-                .rev()
-                .for_each(|item| deque.push_front(item));
+            items.into_iter().rev().for_each(|item| deque.push_front(item));
             assert_gives_what_fits(deque.drain(..));
         },
     ];

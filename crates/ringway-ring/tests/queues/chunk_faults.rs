@@ -55,16 +55,12 @@ fn drain_ids(consumer: &mut Consumer<Item<'_>>) -> Vec<usize> {
 
 #[test]
 fn a_dropped_write_chunk_drops_its_items_and_commits_nothing() {
-    at_every_offset([1; 3], |tally, producer, _| {
-        drop(written(producer, tally.items()))
-    });
+    at_every_offset([1; 3], |tally, producer, _| drop(written(producer, tally.items())));
 }
 
 #[test]
 fn a_forgotten_write_chunk_leaks_its_items() {
-    at_every_offset([0; 3], |tally, producer, _| {
-        mem::forget(written(producer, tally.items()))
-    });
+    at_every_offset([0; 3], |tally, producer, _| mem::forget(written(producer, tally.items())));
 }
 
 #[test]
@@ -98,19 +94,8 @@ fn a_panic_in_an_uncommitted_item_spares_the_others() {
 #[test]
 fn a_panicking_iterator_commits_nothing() {
     at_every_offset([1; 3], |tally, producer, _| {
-        let items = (0..).map(|id| {
-            if id < 3 {
-                Some(tally.item(id))
-            } else {
-                panic!("no more")
-            }
-        });
-        panic_message(|| {
-            producer
-                .write_chunk_uninit(4)
-                .unwrap()
-                .fill_from_iter(items)
-        });
+        let items = (0..).map(|id| if id < 3 { Some(tally.item(id)) } else { panic!("no more") });
+        panic_message(|| producer.write_chunk_uninit(4).unwrap().fill_from_iter(items));
     });
 }
 
@@ -184,10 +169,7 @@ fn committing_more_than_was_lent_panics_and_moves_nothing() {
                 consumer.read_chunk(2).unwrap().commit(3);
             }),
         ];
-        assert!(
-            messages.iter().all(|message| message.contains('3')),
-            "{messages:?}"
-        );
+        assert!(messages.iter().all(|message| message.contains('3')), "{messages:?}");
         assert_eq!(drain_ids(consumer), [0, 1, 2]);
     });
 }

@@ -64,9 +64,7 @@ fn readers<S: Storage>() -> [Reader<S>; 3] {
         |consumer, out| {
             let items = consumer.read_chunk(out.len())?.into_iter();
             assert_eq!(items.len(), out.len());
-            items
-                .enumerate()
-                .for_each(|(index, item)| out[index] = item);
+            items.enumerate().for_each(|(index, item)| out[index] = item);
             Ok(())
         },
     ]
@@ -85,16 +83,10 @@ fn transfer_every_way<S: Storage>(
                 write(producer, &items[..size]).unwrap();
                 let free = producer.free_slots();
                 assert_eq!(free, CAPACITY - size);
-                assert_eq!(
-                    write(producer, &items[..=free]).unwrap_err().available(),
-                    free
-                );
+                assert_eq!(write(producer, &items[..=free]).unwrap_err().available(), free);
 
                 out.fill(0);
-                assert_eq!(
-                    read(consumer, &mut out[..=size]).unwrap_err().available(),
-                    size
-                );
+                assert_eq!(read(consumer, &mut out[..=size]).unwrap_err().available(), size);
                 assert_eq!(out, [0; CAPACITY + 1]);
                 read(consumer, &mut out[..size]).unwrap();
                 assert_eq!(out[..size], items[..size]);
@@ -108,16 +100,10 @@ fn transfer_every_way<S: Storage>(
 fn whole_frames_move_or_nothing_does_without_allocating() {
     alone(|| {
         let (mut producer, mut consumer) = spsc::bounded(CAPACITY);
-        assert_eq!(
-            calls_during(|| transfer_every_way(&mut producer, &mut consumer)),
-            0
-        );
+        assert_eq!(calls_during(|| transfer_every_way(&mut producer, &mut consumer)), 0);
         let ring = spsc::Static::<_, CAPACITY>::new();
         let (mut producer, mut consumer) = ring.split().unwrap();
-        assert_eq!(
-            calls_during(|| transfer_every_way(&mut producer, &mut consumer)),
-            0
-        );
+        assert_eq!(calls_during(|| transfer_every_way(&mut producer, &mut consumer)), 0);
     });
 }
 
@@ -139,11 +125,7 @@ fn a_partial_commit_moves_only_its_prefix() {
         for count in (0..=4).cycle().take(25).chain([1]).cycle().take(130) {
             let mut chunk = producer.write_chunk(4).unwrap();
             let (first, second) = chunk.as_mut_slices();
-            first
-                .iter_mut()
-                .chain(second)
-                .zip(1..)
-                .for_each(|(slot, item)| *slot = item);
+            first.iter_mut().chain(second).zip(1..).for_each(|(slot, item)| *slot = item);
             assert_eq!((chunk.len(), consumer.len()), (4, 0));
             chunk.commit(count);
             assert_eq!(consumer.len(), count);
@@ -160,12 +142,7 @@ fn fill_from_iter_stops_at_the_shorter_of_the_two() {
     alone(|| {
         let (mut producer, consumer) = spsc::bounded(CAPACITY);
         let mut items = 0..4;
-        let mut fill = |len| {
-            producer
-                .write_chunk_uninit(len)
-                .unwrap()
-                .fill_from_iter(&mut items)
-        };
+        let mut fill = |len| producer.write_chunk_uninit(len).unwrap().fill_from_iter(&mut items);
         assert_eq!([fill(2), fill(0), fill(3)], [2, 0, 2]);
         assert!(consumer.into_iter().eq(0..4));
     });
@@ -187,15 +164,9 @@ fn both_sides_are_lent_the_same_aligned_memory() {
             let mut chunk = consumer.read_chunk(3).unwrap();
             let lent = <[_; 2]>::from(chunk.as_slices()).map(ptr::from_ref);
             assert_eq!(lent, written);
-            assert!(
-                lent.iter()
-                    .all(|run| std::hint::black_box(run.addr()) % 256 == 0)
-            );
+            assert!(lent.iter().all(|run| std::hint::black_box(run.addr()) % 256 == 0));
             chunk.as_mut_slices().0[0].0 = 7;
-            assert_eq!(
-                chunk.into_iter().map(|item| item.0).collect::<Vec<_>>(),
-                [7, 0, 0]
-            );
+            assert_eq!(chunk.into_iter().map(|item| item.0).collect::<Vec<_>>(), [7, 0, 0]);
         }
     });
 }
@@ -220,10 +191,7 @@ fn an_absurd_length_is_an_error_that_says_what_there_is() {
         let (mut producer, mut consumer) = spsc::bounded::<u8>(CAPACITY);
         assert_eq!(consumer.read_chunk(usize::MAX).unwrap_err().available(), 0);
         let error = producer.write_chunk(usize::MAX).unwrap_err();
-        assert!(
-            error.to_string().contains(&format!(" {CAPACITY} ")),
-            "{error}"
-        );
+        assert!(error.to_string().contains(&format!(" {CAPACITY} ")), "{error}");
     });
 }
 

@@ -27,10 +27,7 @@ fn rings_in_a_static_never_touch_the_allocator() {
         assert!(consumer.into_iter().eq([1, 2]));
 
         assert_eq!(MPMC.push_slice(&[1, 2, 3]), 2);
-        assert_eq!(
-            [MPMC.pop(), MPMC.pop(), MPMC.pop()],
-            [Some(1), Some(2), None]
-        );
+        assert_eq!([MPMC.pop(), MPMC.pop(), MPMC.pop()], [Some(1), Some(2), None]);
     };
     alone(|| assert_eq!(calls_during(whole_lives), 0));
 }
@@ -78,10 +75,7 @@ fn storage_is_not_rounded_up() {
         size_of::<mpsc::Static<u64, SLOTS>>(),
         size_of::<mpmc::Static<u64, SLOTS>>(),
     ] {
-        assert!(
-            (8 * SLOTS..12 * SLOTS + HEADER).contains(&size),
-            "{size} bytes"
-        );
+        assert!((8 * SLOTS..12 * SLOTS + HEADER).contains(&size), "{size} bytes");
     }
 }
 

@@ -28,13 +28,7 @@ impl Handler {
     /// The interrupted thread has at most one item or slot, so every call here must succeed.
     fn run(&self, queue: &Queue<u64>) {
         let first = self.passed.load(Relaxed);
-        for (number, popped) in self
-            .popped
-            .iter()
-            .enumerate()
-            .skip(first)
-            .take(ITEMS_PER_SIGNAL)
-        {
+        for (number, popped) in self.popped.iter().enumerate().skip(first).take(ITEMS_PER_SIGNAL) {
             match queue.push(id(1, number)).ok().and_then(|()| queue.pop()) {
                 Some(item) => popped.store(item, Relaxed),
                 None => self.stuck.store(true, Relaxed),
@@ -77,10 +71,7 @@ fn a_handler_moves_items_past_the_call_that_it_interrupts() {
             }),
         ]);
 
-        assert!(
-            !handler.stuck.into_inner(),
-            "the handler could not move an item"
-        );
+        assert!(!handler.stuck.into_inner(), "the handler could not move an item");
         let by_handler = handler.popped.into_iter().map(AtomicU64::into_inner);
         assert_exactly_once(&[popped.len(), total], &[popped, by_handler.collect()]);
         assert_eq!(queue.pop(), None);

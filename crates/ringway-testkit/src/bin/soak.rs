@@ -111,16 +111,9 @@ fn random_run<S: Subject>(rng: &mut Rng) -> usize {
         rng.usize(1..=most)
     };
     let mut threads = |feature| {
-        if profile.has(feature) {
-            up_to_power(4)
-        } else {
-            1
-        }
+        if profile.has(feature) { up_to_power(4) } else { 1 }
     };
-    let (producers, consumers) = (
-        threads(Feature::ManyProducers),
-        threads(Feature::ManyConsumers),
-    );
+    let (producers, consumers) = (threads(Feature::ManyProducers), threads(Feature::ManyConsumers));
     let (batch, any_capacity) = (up_to_power(11), up_to_power(14));
     let capacity = if profile.has(Feature::Allocated) {
         any_capacity

@@ -63,11 +63,8 @@ pub enum Leeway {
 /// If it has more than 64 events.
 pub fn is_linearizable(history: &[Event], capacity: Option<usize>) -> bool {
     assert!(history.len() <= 64, "the history is too long");
-    let mut search = Search {
-        history,
-        capacity: capacity.unwrap_or(usize::MAX),
-        seen: HashSet::new(),
-    };
+    let mut search =
+        Search { history, capacity: capacity.unwrap_or(usize::MAX), seen: HashSet::new() };
     search.completes(0, VecDeque::new())
 }
 

@@ -114,11 +114,7 @@ impl Recorder<'_> {
         self.pushes += 1;
         let producer = self.producer.as_mut().expect("this thread pushes");
         timed(self.clock, leeway, || {
-            let answer = if strict {
-                producer.push_strict(item)
-            } else {
-                producer.push(item)
-            };
+            let answer = if strict { producer.push_strict(item) } else { producer.push(item) };
             answer.map_or(Outcome::Full, |()| Outcome::Pushed(item))
         })
     }
@@ -131,11 +127,7 @@ impl Recorder<'_> {
         };
         let consumer = self.consumer.as_mut().expect("this thread pops");
         timed(self.clock, leeway, || {
-            let answer = if strict {
-                consumer.pop_strict()
-            } else {
-                consumer.pop()
-            };
+            let answer = if strict { consumer.pop_strict() } else { consumer.pop() };
             answer.map_or(Outcome::Empty, Outcome::Popped)
         })
     }
@@ -146,10 +138,5 @@ fn timed(clock: &AtomicUsize, leeway: Leeway, call: impl FnOnce() -> Outcome) ->
     let start = clock.fetch_add(1, SeqCst);
     let outcome = call();
     let end = clock.fetch_add(1, SeqCst);
-    Event {
-        start,
-        end,
-        outcome,
-        leeway,
-    }
+    Event { start, end, outcome, leeway }
 }

@@ -3,12 +3,7 @@ use super::Outcome::{Empty, Full, Popped, Pushed};
 use super::*;
 
 fn accepts(capacity: usize, leeway: Leeway, calls: &[(usize, usize, Outcome)]) -> bool {
-    let event = |&(start, end, outcome)| Event {
-        start,
-        end,
-        outcome,
-        leeway,
-    };
+    let event = |&(start, end, outcome)| Event { start, end, outcome, leeway };
     is_linearizable(&Vec::from_iter(calls.iter().map(event)), Some(capacity))
 }
 
@@ -19,15 +14,7 @@ fn in_sequence(outcomes: &[Outcome]) -> Vec<(usize, usize, Outcome)> {
 
 #[test]
 fn accepts_a_sequential_fifo_history() {
-    let calls = [
-        Empty,
-        Pushed(1),
-        Pushed(2),
-        Full,
-        Popped(1),
-        Popped(2),
-        Empty,
-    ];
+    let calls = [Empty, Pushed(1), Pushed(2), Full, Popped(1), Popped(2), Empty];
     assert!(accepts(2, Exact, &in_sequence(&calls)));
 }
 
@@ -66,12 +53,7 @@ fn overlapping_pops_cannot_share_an_item() {
 #[test]
 fn empty_must_hold_at_one_moment() {
     // Each item is absent at some time during the long pop, but never both.
-    let calls = [
-        (0, 1, Pushed(1)),
-        (2, 7, Empty),
-        (3, 4, Pushed(2)),
-        (5, 6, Popped(1)),
-    ];
+    let calls = [(0, 1, Pushed(1)), (2, 7, Empty), (3, 4, Pushed(2)), (5, 6, Popped(1))];
     assert!(!accepts(2, Exact, &calls));
 }
 

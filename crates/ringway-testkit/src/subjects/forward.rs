@@ -15,10 +15,7 @@ pub(super) struct Adapter<'a, E> {
 
 impl<'a, E> Adapter<'a, E> {
     pub(super) fn new(end: E, storage: Option<Arc<dyn Send + Sync + 'a>>) -> Box<Self> {
-        Box::new(Self {
-            end,
-            _storage: storage,
-        })
+        Box::new(Self { end, _storage: storage })
     }
 }
 

@@ -49,10 +49,7 @@ fn assert_refused<S: Allocated>(capacity: usize) {
     assert_eq!(error.requested(), capacity);
     let everything = Options::new().prefault(true).huge_pages(true);
     assert!(S::open_with(capacity, everything).is_err());
-    for message in [
-        error.to_string(),
-        panic_message(|| S::open::<u64>(capacity)),
-    ] {
+    for message in [error.to_string(), panic_message(|| S::open::<u64>(capacity))] {
         assert!(message.contains(&capacity.to_string()), "{message}");
     }
 }

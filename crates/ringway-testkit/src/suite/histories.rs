@@ -14,11 +14,7 @@ pub fn histories_are_linearizable<S: Subject>() {
 }
 
 fn check_histories(profile: Profile, open: fn(usize) -> Ends<'static, u64>) {
-    let crowd = if profile.has(Feature::ManyProducers) {
-        3
-    } else {
-        2
-    };
+    let crowd = if profile.has(Feature::ManyProducers) { 3 } else { 2 };
     let (rounds, patience) = (scaled(300), Duration::from_millis(100));
     // A history in which no calls overlap shows little, and a busy machine yields many of those.
     let deadline = Instant::now() + Duration::from_secs(2);
@@ -32,10 +28,7 @@ fn check_histories(profile: Profile, open: fn(usize) -> Ends<'static, u64>) {
                 } else {
                     is_linearizable(&history, bound)
                 };
-                assert!(
-                    holds,
-                    "not linearizable at capacity {bound:?}: {history:#?}"
-                );
+                assert!(holds, "not linearizable at capacity {bound:?}: {history:#?}");
                 let overlaps = |event| history.iter().any(|other| other.overlaps(event));
                 concurrent += usize::from(history.iter().any(overlaps));
             }

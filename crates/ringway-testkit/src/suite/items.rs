@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::{ptr, thread};
 
 use super::sequential::BEYOND_A_LAP;
-use crate::queue::{Ends, Feature, Subject};
+use crate::queue::{Allocated, Ends, Feature, Subject};
 use crate::scale::scaled;
 
 /// A zero-sized item takes up a slot like any other, and is dropped once.
@@ -22,11 +22,7 @@ pub fn zero_sized_items_are_counted<S: Subject>() {
         }
     }
 
-    let fit = if S::PROFILE.has(Feature::Bounded) {
-        3
-    } else {
-        4
-    };
+    let fit = if S::PROFILE.has(Feature::Bounded) { 3 } else { 4 };
     let (mut producer, mut consumer) = S::open_const::<(), 3>();
     for _ in 0..scaled(BEYOND_A_LAP) {
         assert_eq!(producer.push_slice(&[(); 4]), fit);
@@ -79,19 +75,21 @@ pub fn peek_lends_the_item_in_place<S: Subject>() {
     }
 }
 
-/// Items of 64 KiB pass through on a thread with the default stack size, so no ring or block of
-/// them is ever built on the stack.
+type Big = [u8; 64 << 10];
+
+/// Items of 64 KiB pass through on a thread with the default stack size, so no block of them is
+/// ever built on the stack. The capacity is small because inline storage is built there.
 pub fn big_items_fit_on_a_thread_stack<S: Subject>() {
-    const SIZE: usize = 64 << 10;
-    let run = || {
-        let ends = if S::PROFILE.has(Feature::Allocated) && !cfg!(miri) {
-            S::open_const::<[u8; SIZE], 100>()
-        } else {
-            // Inline storage is itself built on the stack.
-            S::open_const::<[u8; SIZE], 2>()
-        };
-        cycle(ends, scaled(60), |id| [id as u8; SIZE]);
-    };
+    cycle_big_items(S::open_const::<Big, 2>);
+}
+
+/// Nor is a heap ring, here one that is three times the size of the stack.
+pub fn a_ring_of_big_items_is_built_on_the_heap<S: Allocated>() {
+    cycle_big_items(|| S::open(100));
+}
+
+fn cycle_big_items(open: fn() -> Ends<'static, Big>) {
+    let run = move || cycle(open(), scaled(60), |id| [id as u8; size_of::<Big>()]);
     let thread = thread::Builder::new().stack_size(2 << 20).spawn(run);
     thread.unwrap().join().unwrap();
 }
@@ -100,9 +98,7 @@ pub fn big_items_fit_on_a_thread_stack<S: Subject>() {
 pub fn empty_slots_make_up_no_value<S: Subject>() {
     let bytes = [1_u8, 2, 3];
     cycle(S::open_const::<&u8, 3>(), 10, |id| &bytes[id % 3]);
-    cycle(S::open_const::<NonZeroU8, 3>(), 10, |id| {
-        NonZeroU8::MIN.saturating_add(id as u8)
-    });
+    cycle(S::open_const::<NonZeroU8, 3>(), 10, |id| NonZeroU8::MIN.saturating_add(id as u8));
 
     let (producer, mut consumer) = S::open_const::<Infallible, 3>();
     assert_eq!(consumer.pop(), None);

@@ -27,10 +27,7 @@ pub fn a_slot_costs_at_most_16_bytes_and_is_freed<S: Allocated>() {
         let ends = S::open::<u64>(capacity);
         let bytes = bytes_above(baseline);
         let allowed = (8 * capacity).saturating_sub(SLACK)..=(8 + 16) * capacity + SLACK;
-        assert!(
-            allowed.contains(&bytes),
-            "{capacity} slots take {bytes} bytes"
-        );
+        assert!(allowed.contains(&bytes), "{capacity} slots take {bytes} bytes");
         drop(ends);
         assert!(bytes_above(baseline) <= SLACK);
     }

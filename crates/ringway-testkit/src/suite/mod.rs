@@ -89,6 +89,8 @@ macro_rules! checks {
             #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
             #[cfg_attr(any(miri, ringway_sanitize), ignore = "needs the system's own allocator")]
             capacity::a_capacity_beyond_memory_is_refused,
+            #[cfg_attr(miri, ignore = "needs megabytes")]
+            items::a_ring_of_big_items_is_built_on_the_heap,
             memory::a_slot_costs_at_most_16_bytes_and_is_freed,
             pages::every_option_gives_a_working_ring,
             #[cfg(target_os = "linux")]

@@ -60,10 +60,7 @@ mod linux {
         // SAFETY: all zeros is a valid `rusage`.
         let mut usage: libc::rusage = unsafe { mem::zeroed() };
         // SAFETY: `usage` is a valid place for the result.
-        assert_eq!(
-            unsafe { libc::getrusage(libc::RUSAGE_THREAD, &mut usage) },
-            0
-        );
+        assert_eq!(unsafe { libc::getrusage(libc::RUSAGE_THREAD, &mut usage) }, 0);
         usage.ru_minflt + usage.ru_majflt
     }
 
@@ -73,11 +70,7 @@ mod linux {
         let before = advised_bytes();
         let (_ends, pages) = S::open_with(LARGE, Options::new().huge_pages(true)).unwrap();
         let marked = advised_bytes().saturating_sub(before);
-        assert_eq!(
-            pages == HugePages::Advised,
-            marked >= 7 * LARGE,
-            "{marked} bytes are marked"
-        );
+        assert_eq!(pages == HugePages::Advised, marked >= 7 * LARGE, "{marked} bytes are marked");
 
         let mode = fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled");
         if mode.is_ok_and(|mode| !mode.contains("[never]")) {

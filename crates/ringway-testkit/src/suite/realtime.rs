@@ -18,10 +18,7 @@ fn every_call(profile: Profile, (mut producer, mut consumer): Ends<'static, u64>
             assert_eq!(producer.push_strict(2), Ok(()));
             assert_eq!(producer.push_slice(&[3; 3]), 3);
             assert_eq!(producer.push_many(&mut supply), 5);
-            assert_eq!(
-                (producer.push(4), producer.push_strict(5)),
-                (Err(4), Err(5))
-            );
+            assert_eq!((producer.push(4), producer.push_strict(5)), (Err(4), Err(5)));
             if profile.has(Feature::StrictPush) {
                 assert_eq!(producer.force_push(6), Some(1));
             }
@@ -58,10 +55,7 @@ pub fn no_call_enters_the_kernel<S: Subject>() {
 pub fn no_contended_call_enters_the_kernel<S: Subject>() {
     use crate::queue::{Consumer, Producer};
 
-    type Holder = (
-        Option<Producer<'static, u64>>,
-        Option<Consumer<'static, u64>>,
-    );
+    type Holder = (Option<Producer<'static, u64>>, Option<Consumer<'static, u64>>);
     fn hammer((producer, consumer): &mut Holder) {
         for _ in 0..20_000 {
             if let Some(producer) = producer {
@@ -77,10 +71,7 @@ pub fn no_contended_call_enters_the_kernel<S: Subject>() {
         let prepare = || {
             let (producer, consumer) = S::open(10);
             let (more_producers, more_consumers) = (producer.try_clone(), consumer.try_clone());
-            let mut holders = [
-                (Some(producer), more_consumers),
-                (more_producers, Some(consumer)),
-            ];
+            let mut holders = [(Some(producer), more_consumers), (more_producers, Some(consumer))];
             holders.swap(0, confined_side);
             let [mut confined, mut rival] = holders;
             // The rival ends with the child process.

@@ -124,10 +124,7 @@ fn settle(victim: &mut Party, probe: &mut Party) {
     victim.drain();
     probe.drain();
     let sent = [take(&mut victim.sent), take(&mut probe.sent)];
-    ledger::assert_exactly_once(
-        &sent,
-        &[take(&mut victim.received), take(&mut probe.received)],
-    );
+    ledger::assert_exactly_once(&sent, &[take(&mut victim.received), take(&mut probe.received)]);
 }
 
 impl Scene {
@@ -139,8 +136,7 @@ impl Scene {
                 Role::Producer => 0,
                 Role::Consumer => victim.pop(size),
             };
-            self.moved
-                .store(victim.sent + victim.received.len(), Release);
+            self.moved.store(victim.sent + victim.received.len(), Release);
             if progress > 0 {
                 continue;
             }

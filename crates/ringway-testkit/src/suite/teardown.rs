@@ -14,11 +14,7 @@ use crate::threads::{job, together};
 
 /// Enough items to fill a ring of 3, or to span blocks.
 fn backlog<S: Subject>() -> usize {
-    if S::PROFILE.has(Feature::Bounded) || cfg!(miri) {
-        3
-    } else {
-        2 * BEYOND_A_LAP
-    }
+    if S::PROFILE.has(Feature::Bounded) || cfg!(miri) { 3 } else { 2 * BEYOND_A_LAP }
 }
 
 /// A queue that holds `items`, after `offset` others have passed through it.
@@ -59,11 +55,7 @@ pub fn a_panicking_drop_spares_the_other_items<S: Subject>() {
     for offset in 0..6 {
         let tally = Tally::new(backlog::<S>());
         let arm = |id| {
-            if id == 1 {
-                tally.item(id).panicking()
-            } else {
-                tally.item(id)
-            }
+            if id == 1 { tally.item(id).panicking() } else { tally.item(id) }
         };
         let (producer, consumer) = holding::<S>(offset, (0..backlog::<S>()).map(arm).collect());
         drop(producer);

@@ -33,16 +33,10 @@ fn assert_reuses_blocks<S: Subject>() {
     const BLOCK_BYTES: usize = BLOCK * size_of::<u64>();
     let mut ends = S::open(0);
     let mut largest_allocation = || largest_during(|| light_use(&mut ends, LAPS * BLOCK));
-    assert!(
-        largest_allocation() >= BLOCK_BYTES,
-        "the first laps allocate no block"
-    );
+    assert!(largest_allocation() >= BLOCK_BYTES, "the first laps allocate no block");
     // Now and then the epoch collector allocates a bag, which is smaller than a block.
     let bytes = largest_allocation();
-    assert!(
-        bytes < BLOCK_BYTES,
-        "steady traffic allocates {bytes} bytes at once"
-    );
+    assert!(bytes < BLOCK_BYTES, "steady traffic allocates {bytes} bytes at once");
 }
 
 #[test]

@@ -16,10 +16,7 @@ where
     let mut items = tally.items().into_iter();
     let mut queue: Q = items.by_ref().take(ITEMS / 2).collect();
     // What an iterator gave before it panicked stays queued, with no hole after it.
-    let failing = items
-        .by_ref()
-        .take(1)
-        .chain(std::iter::from_fn(|| panic!("no more")));
+    let failing = items.by_ref().take(1).chain(std::iter::from_fn(|| panic!("no more")));
     panic_message(|| queue.extend(failing));
     queue.extend(items);
 

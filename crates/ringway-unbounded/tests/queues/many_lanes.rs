@@ -72,10 +72,7 @@ fn the_items_of_dropped_producers_are_delivered_or_dropped_once() {
         // Each generation adopts the lanes of the one before, with their items still in them.
         for _ in 0..4 {
             for mut short_lived in vec![producer.clone(); 5] {
-                items
-                    .by_ref()
-                    .take(3)
-                    .for_each(|item| short_lived.push(item));
+                items.by_ref().take(3).for_each(|item| short_lived.push(item));
             }
         }
         drop(producer);
@@ -128,16 +125,14 @@ fn ends_come_and_go_under_traffic() {
     alone(|| {
         let (producer, consumer) = lanes::unbounded();
         let mut received = vec![Vec::new(); 2];
-        let producers = iter::repeat_n(producer, THREADS)
-            .enumerate()
-            .map(|(thread, parent)| {
-                job(move || {
-                    for life in thread * LIVES..(thread + 1) * LIVES {
-                        let mut producer = parent.clone();
-                        (0..ITEMS_EACH).for_each(|number| producer.push(id(life, number)));
-                    }
-                })
-            });
+        let producers = iter::repeat_n(producer, THREADS).enumerate().map(|(thread, parent)| {
+            job(move || {
+                for life in thread * LIVES..(thread + 1) * LIVES {
+                    let mut producer = parent.clone();
+                    (0..ITEMS_EACH).for_each(|number| producer.push(id(life, number)));
+                }
+            })
+        });
         let consumers = received.iter_mut().map(|received| {
             let mut consumer = consumer.clone();
             job(move || {
