@@ -17,11 +17,20 @@ struct Emulated {
     qemu: &'static str,
     /// The Debian package with its C library.
     libc: &'static str,
+    /// Tests whose name contains one of these are left out.
+    skip: &'static [&'static str],
 }
 
 const EMULATED: [Emulated; 2] = [
-    Emulated { arch: "aarch64", qemu: "qemu-aarch64", libc: "libc6-dev-arm64-cross" },
-    Emulated { arch: "i686", qemu: "qemu-i386", libc: "libc6-dev-i386-cross" },
+    Emulated { arch: "aarch64", qemu: "qemu-aarch64", libc: "libc6-dev-arm64-cross", skip: &[] },
+    Emulated {
+        arch: "i686",
+        qemu: "qemu-i386",
+        libc: "libc6-dev-i386-cross",
+        // These tests use signals. When a handler returns under qemu-i386 7.2, its thread is left
+        // with the thread-local storage of another.
+        skip: &["frozen", "signal_handler::", "stall::"],
+    },
 ];
 
 /// Targets with no operating system, and the feature sets built for each. The second has no CAS.
@@ -58,7 +67,7 @@ fn build_bare(sh: &Shell, target: &str, feature_sets: &[&str], packages: &[Strin
 
 impl Emulated {
     fn test(&self, sh: &Shell, selection: &Selection) -> Result<()> {
-        let Self { arch, qemu, libc } = *self;
+        let Self { arch, qemu, libc, skip } = *self;
         let gcc = format!("{arch}-linux-gnu-gcc");
         let sysroot = format!("/usr/{arch}-linux-gnu");
         let needs = [
@@ -77,10 +86,14 @@ impl Emulated {
         let setting = format!("CARGO_TARGET_{}", target.to_uppercase().replace('-', "_"));
         cargo_for(sh, "test", &target, "std", &SLOW_RUN_CFGS)?
             .args(selection.args(sh)?)
-            .args(["--tests", "--all-features", "--no-fail-fast"])
+            .args(["--tests", "--all-features", "--no-fail-fast", "--"])
+            .args(skip.iter().flat_map(|name| ["--skip", name]))
             .env(format!("{setting}_LINKER"), gcc)
             .env(format!("{setting}_RUNNER"), format!("{qemu} -L {sysroot}"))
             .run()?;
+        if !skip.is_empty() {
+            println!("not run under {qemu}: tests whose names contain {skip:?}");
+        }
         Ok(())
     }
 }
