@@ -23,10 +23,9 @@ struct End {
 
 namespace {
 
-// The default block of 32 items makes long streams visit the shared free list far more often.
+// With blocks as long as ours, it moves up to twice what it does with its default of 32.
 struct Traits : moodycamel::ConcurrentQueueDefaultTraits {
-    static const size_t BLOCK_SIZE = 256;
-    static const size_t EXPLICIT_BLOCK_EMPTY_COUNTER_THRESHOLD = 256;
+    static const size_t BLOCK_SIZE = 1024;
 };
 
 template <size_t Words> class alignas(128) EndOf final : public End {

@@ -29,10 +29,13 @@ macro_rules! tasks {
         for rx in $receivers {
             ends.add_receiver(rx, |mut rx| async move {
                 let (rx, mut tally) = (&mut *rx, Tally::default());
+                let (mut recorder, mut received) = (tally.recorder(), 0);
                 while let Some(item) = rx.$recv().await.into_iter().next() {
-                    tally.recorder().record::<T>(&item);
-                    tally.add_count(1);
+                    recorder.record::<T>(&item);
+                    received += 1;
                 }
+                drop(recorder);
+                tally.add_count(received);
                 tally
             });
         }

@@ -7,7 +7,7 @@ use crate::ends::Ends;
 use crate::item::Item;
 
 /// fanring has no unbounded form, so each of its producers gets a ring of this many items.
-const FANRING_LANE: usize = 16384;
+const FANRING_LANE: usize = 65536;
 
 /// Each unbounded queue and its rivals.
 pub fn all<T: Item>() -> [Lineup; 3] {

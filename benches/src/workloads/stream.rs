@@ -62,7 +62,7 @@ pub fn run(queue: &Queue, shape: Shape, policy: Policy, limit: Limit) -> Result<
     let mut ends = queue.open_warm(shape)?;
 
     let progress = &Progress {
-        quota: Quota::new(limit),
+        quota: Quota::new(limit, shape),
         producers_left: AtomicUsize::new(ends.sources.len()),
         ..Progress::default()
     };
@@ -148,12 +148,14 @@ impl Progress {
 pub(super) struct Quota {
     time: Duration,
     items: u64,
+    /// Every run is a multiple of this, so a consumer of whole chunks is left no remainder.
+    batch: u64,
     claimed: CachePadded<AtomicU64>,
 }
 
 impl Quota {
-    pub(super) fn new(Limit { time, items }: Limit) -> Self {
-        Self { time, items, claimed: CachePadded::default() }
+    pub(super) fn new(Limit { time, items }: Limit, shape: Shape) -> Self {
+        Self { time, items, batch: shape.batch as u64, claimed: CachePadded::default() }
     }
 
     /// The lengths of one producer's runs. They grow while they are quick, so that a fast queue
@@ -162,12 +164,12 @@ impl Quota {
         const QUICK: Duration = Duration::from_micros(100);
         const LONGEST: u64 = 4096;
 
-        let (mut length, mut previous) = (32, None);
+        let (mut length, mut previous) = (self.batch, None);
         std::iter::from_fn(move || {
             let now = Instant::now();
             match previous.replace(now) {
                 Some(_) if now - start >= self.time => return None,
-                Some(previous) if now - previous < QUICK => length = LONGEST.min(2 * length),
+                Some(previous) if now - previous < QUICK && length < LONGEST => length *= 2,
                 _ => {}
             }
             let left = self.items.saturating_sub(self.claimed.fetch_add(length, Relaxed));

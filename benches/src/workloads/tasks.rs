@@ -81,7 +81,7 @@ pub fn run(
         })
         .build()?;
     let ends = queue.open(shape)?;
-    let quota = Arc::new(Quota::new(limit));
+    let quota = Arc::new(Quota::new(limit, shape));
 
     let (cpu, start) = (ProcessTime::now(), Instant::now());
     let receivers: Vec<_> = ends.receivers.into_iter().map(|task| runtime.spawn(task)).collect();
