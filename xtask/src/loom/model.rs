@@ -88,7 +88,7 @@ impl Model {
     pub fn run(&self, variable: Option<(&str, String)>, limit: Duration) -> Result<Outcome> {
         let log = scratch_file();
         let output = File::create(&log)?;
-        let start = Instant::now();
+        let mut elapsed = Duration::ZERO;
         let mut child = Command::new(&self.executable)
             .args(["--exact", "--nocapture", &self.name])
             .env("RUST_BACKTRACE", "0")
@@ -100,17 +100,17 @@ impl Model {
             .with_context(|| format!("cannot start {self}"))?;
         let outcome = loop {
             match child.try_wait()? {
-                Some(status) if status.success() => break Outcome::Passed(start.elapsed()),
+                Some(status) if status.success() => break Outcome::Passed(elapsed),
                 Some(status) => {
                     let output = String::from_utf8_lossy(&fs::read(&log)?).into_owned();
                     break Outcome::Failed(format!("{output}{status}"));
                 }
-                None if start.elapsed() > limit => {
+                None if elapsed > limit => {
                     child.kill()?;
                     child.wait()?;
                     break Outcome::TimedOut;
                 }
-                None => thread::sleep(Duration::from_millis(2)),
+                None => elapsed += nap(),
             }
         };
         fs::remove_file(log)?;
@@ -128,6 +128,13 @@ impl fmt::Display for Model {
 pub fn has_models(krate: &Crate) -> bool {
     let mut targets = krate.metadata["targets"].as_array().into_iter().flatten();
     targets.any(|target| target["name"] == "loom")
+}
+
+/// Sleeps briefly, and returns how long for. The cap keeps a suspended run from timing out.
+fn nap() -> Duration {
+    let start = Instant::now();
+    thread::sleep(Duration::from_millis(2));
+    start.elapsed().min(Duration::from_millis(100))
 }
 
 /// The tests in the output of a test binary's `--list`.
