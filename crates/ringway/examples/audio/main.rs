@@ -1,0 +1,171 @@
+//! Plays a WAV file, in real time, to a pretend sound card that records to another.
+//!
+//! ```text
+//! cargo run --release --example audio -- INPUT.wav OUTPUT.wav
+//! ```
+//!
+//! A decoder thread writes samples straight into a ring, a fixed-period callback reads them from
+//! there, and a second ring carries commands back. The callback takes no lock, allocates nothing
+//! and makes no system call. When samples are late it counts an underrun. The recording leaves
+//! such gaps out, so it equals the input.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+use std::{env, thread};
+
+use hound::{Sample, SampleFormat, WavReader, WavSpec, WavWriter};
+use ringway::spsc::{self, Consumer, Producer};
+
+const FRAMES_PER_PERIOD: usize = 256;
+const PERIODS_IN_RING: usize = 16;
+
+enum Command {
+    Refill,
+    Stop,
+}
+
+/// Fills the ring whenever it is told to, until the source ends.
+fn decode<S: Default>(
+    mut source: impl ExactSizeIterator<Item = hound::Result<S>>,
+    mut samples: Producer<S>,
+    mut commands: Consumer<Command>,
+) -> hound::Result<()> {
+    while source.len() > 0 {
+        match commands.pop() {
+            Some(Command::Refill) => {
+                let count = samples.free_slots().min(source.len());
+                let mut chunk = samples.write_chunk(count).expect("that many slots are free");
+                let (first, second) = chunk.as_mut_slices();
+                for (slot, sample) in first.iter_mut().chain(second).zip(&mut source) {
+                    *slot = sample?;
+                }
+                chunk.commit_all();
+            }
+            Some(Command::Stop) => break,
+            // To wake this thread, the callback would have to make a system call.
+            None => thread::sleep(Duration::from_millis(1)),
+        }
+    }
+    Ok(())
+}
+
+/// What the real-time thread owns.
+struct Player<S> {
+    samples: Consumer<S>,
+    commands: Producer<Command>,
+    underruns: usize,
+}
+
+impl<S: Copy> Player<S> {
+    /// Fills `period` and returns the part to play, or `None` after the last sample.
+    fn callback<'a>(&mut self, period: &'a mut [S]) -> Option<&'a [S]> {
+        // Asked first, so that `ready` then includes the decoder's last chunk.
+        let decoded = self.samples.is_disconnected();
+        let ready = self.samples.len();
+        if ready <= self.samples.capacity() / 2 && self.commands.is_empty() {
+            _ = self.commands.push(Command::Refill);
+        }
+        if ready < period.len() && !decoded {
+            self.underruns += 1;
+            return Some(&[]);
+        }
+        let count = ready.min(period.len());
+        let chunk = self.samples.read_chunk(count).expect("that many samples are ready");
+        let (first, second) = chunk.as_slices();
+        period[..first.len()].copy_from_slice(first);
+        period[first.len()..count].copy_from_slice(second);
+        chunk.commit_all();
+        (count > 0).then_some(&period[..count])
+    }
+}
+
+/// Plays `source` to `speaker`, and returns the number of underruns.
+fn play<S: Copy + Default + Send + 'static>(
+    spec: WavSpec,
+    source: impl ExactSizeIterator<Item = hound::Result<S>> + Send + 'static,
+    mut speaker: impl FnMut(&[S]) -> hound::Result<()>,
+) -> Result<usize, Failure> {
+    let mut period = vec![S::default(); FRAMES_PER_PERIOD * usize::from(spec.channels)];
+    let (producer, samples) = spsc::bounded(PERIODS_IN_RING * period.len());
+    // There is room for a `Stop` behind a `Refill`.
+    let (mut commands, orders) = spsc::bounded(2);
+    _ = commands.push(Command::Refill);
+    let decoder = thread::spawn(move || decode(source, producer, orders));
+    let mut player = Player { samples, commands, underruns: 0 };
+
+    // This loop stands in for the sound card's driver.
+    let mut due = Instant::now();
+    let mut played = Ok(());
+    while played.is_ok() {
+        due += Duration::from_secs(FRAMES_PER_PERIOD as u64) / spec.sample_rate;
+        thread::sleep(due.saturating_duration_since(Instant::now()));
+        let Some(sound) = player.callback(&mut period) else { break };
+        played = speaker(sound);
+    }
+
+    _ = player.commands.push(Command::Stop);
+    decoder.join().expect("the decoder does not panic").map_err(Failure::Input)?;
+    played.map_err(Failure::Output)?;
+    // The last end to be dropped frees a ring. That happens here, outside the callback.
+    Ok(player.underruns)
+}
+
+#[derive(Debug)]
+enum Failure {
+    Input(hound::Error),
+    Output(hound::Error),
+}
+
+fn play_file(input: &Path, output: &Path) -> Result<usize, Failure> {
+    let reader = WavReader::open(input).map_err(Failure::Input)?;
+    let spec = reader.spec();
+    match (spec.sample_format, spec.bits_per_sample, spec.sample_rate) {
+        (SampleFormat::Int, 8 | 16 | 24 | 32, 1..) => {
+            record::<i32>(spec, reader.into_samples(), output)
+        }
+        (SampleFormat::Float, 32, 1..) => record::<f32>(spec, reader.into_samples(), output),
+        _ => Err(Failure::Input(hound::Error::Unsupported)),
+    }
+}
+
+fn record<S: Sample + Copy + Default + Send + 'static>(
+    spec: WavSpec,
+    source: impl ExactSizeIterator<Item = hound::Result<S>> + Send + 'static,
+    output: &Path,
+) -> Result<usize, Failure> {
+    let mut writer = WavWriter::create(output, spec).map_err(Failure::Output)?;
+    let speaker = |sound: &[S]| sound.iter().try_for_each(|&sample| writer.write_sample(sample));
+    let underruns = play(spec, source, speaker)?;
+    writer.finalize().map_err(Failure::Output)?;
+    Ok(underruns)
+}
+
+fn run(paths: &[PathBuf]) -> Result<usize, String> {
+    let [input, output] = paths else { return Err("usage: audio INPUT.wav OUTPUT.wav".into()) };
+    let blame = |verb, path: &Path, why: &dyn Display| {
+        format!("audio: cannot {verb} {}: {why}", path.display())
+    };
+    if input.canonicalize().is_ok_and(|input| output.canonicalize().ok() == Some(input)) {
+        return Err(blame("write", output, &"it is the input"));
+    }
+    play_file(input, output).map_err(|failure| match failure {
+        Failure::Input(error) => blame("read", input, &error),
+        Failure::Output(error) => blame("write", output, &error),
+    })
+}
+
+fn main() -> ExitCode {
+    match run(&Vec::from_iter(env::args_os().skip(1).map(PathBuf::from))) {
+        Ok(underruns) => println!("played with {underruns} underruns"),
+        Err(message) => {
+            eprintln!("{message}");
+            return ExitCode::FAILURE;
+        }
+    }
+    ExitCode::SUCCESS
+}
+
+#[cfg(test)]
+mod tests;
