@@ -1,5 +1,6 @@
 //! One byte for each slot, with which one side tells the other that it is done there.
 
+use crate::pace::Pace;
 use crate::sync::{Acquire, AtomicBool, Release, const_fn};
 
 /// A flag that flips when a slot changes hands. Marks lie in a dense array of their
@@ -46,12 +47,25 @@ impl Mark {
         self.0.load(Acquire) == value
     }
 
-    /// How many marks in a row read `value`, from the first on.
+    /// How many marks in a row read `value`, from the first on, up to [`Pace::PLENTY`].
     #[inline]
     pub fn count(marks: &[Self], value: bool) -> usize {
-        /// Bounds the time that one call spends looking ahead for later ones.
-        const HORIZON: usize = 256;
-        let marks = &marks[..marks.len().min(HORIZON)];
-        marks.iter().take_while(|mark| mark.reads(value)).count()
+        // Light traffic gets its answer from the first two.
+        match marks {
+            [first, ..] if !first.reads(value) => 0,
+            [_, second, rest @ ..] if second.reads(value) => {
+                let rest = &rest[..rest.len().min(Pace::PLENTY - 2)];
+                2 + if value { Self::scan::<true>(rest) } else { Self::scan::<false>(rest) }
+            }
+            _ => marks.len().min(1),
+        }
+    }
+
+    /// Groups of a fixed length, and a fixed value, unroll into a compare and a branch a mark.
+    fn scan<const VALUE: bool>(marks: &[Self]) -> usize {
+        let run = |marks: &[Self]| marks.iter().take_while(|mark| mark.reads(VALUE)).count();
+        let groups = marks.chunks_exact(8).take_while(|group| group.iter().all(|m| m.reads(VALUE)));
+        let whole = 8 * groups.count();
+        whole + run(&marks[whole..])
     }
 }

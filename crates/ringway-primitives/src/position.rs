@@ -25,6 +25,12 @@ impl Position {
         Self(self.0.wrapping_add(count as Word))
     }
 
+    /// The number of slots up to `limit`, which lies no earlier in the same lap.
+    #[inline]
+    pub const fn until(self, limit: Self) -> usize {
+        limit.0.wrapping_sub(self.0) as usize
+    }
+
     /// The position one slot back, which must lie in the same lap.
     pub const fn previous(self) -> Self {
         Self(self.0.wrapping_sub(1))
@@ -115,7 +121,14 @@ impl Geometry {
     /// [`Position::plus`], stepping over the edge if it lands there.
     #[inline]
     pub const fn advance(self, position: Position, count: usize) -> Position {
+        // A branch keeps this test off the path from one claim to the next, where a
+        // conditional move would put it.
+        #[cold]
+        #[inline]
+        const fn rare() {}
+
         if self.index(position) + count == self.capacity {
+            rare();
             self.next_lap(position)
         } else {
             position.plus(count)
@@ -133,6 +146,9 @@ impl Geometry {
     /// The number of slots from `from` up to `to`, or 0 if `to` comes first.
     #[inline]
     pub const fn distance(self, from: Position, to: Position) -> usize {
+        if to.0.wrapping_sub(from.0) <= self.capacity as Word && !self.is_stopped(to) {
+            return from.until(to);
+        }
         let (from_lap, to_lap) = (self.with_index(from, 0), self.with_index(to, 0));
         if to_lap.precedes(from_lap) {
             return 0;

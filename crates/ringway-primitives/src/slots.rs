@@ -1,6 +1,6 @@
 //! The memory that items wait in.
 
-use crate::sync::{const_fn, prefetch_write};
+use crate::sync::const_fn;
 use core::cell::UnsafeCell;
 use core::mem::{self, MaybeUninit};
 use core::ops::Deref;
@@ -67,17 +67,6 @@ impl<T, A: Deref<Target = [Slot<T>]>> Slots<A> {
         // SAFETY: the caller keeps `index` in bounds. Slots are cells, so they may be written
         // through a pointer that comes from a shared reference.
         unsafe { self.array.as_ptr().add(index).cast_mut().cast() }
-    }
-
-    /// Starts to fetch, for writing, a slot some cache lines after `index`, provided that
-    /// it is among the `free` slots from `index` on, which no reader is still using.
-    #[inline]
-    pub fn prefetch_after(&self, index: usize, free: usize) {
-        let ahead =
-            const { 512usize.div_ceil(if size_of::<T>() == 0 { 1 } else { size_of::<T>() }) };
-        if ahead < free {
-            prefetch_write(self.array.as_ptr().wrapping_add(index + ahead));
-        }
     }
 }
 

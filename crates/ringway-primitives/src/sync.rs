@@ -55,25 +55,6 @@ pub fn pause(times: u32) {
     }
 }
 
-/// Asks the processor to fetch the cache line at `address`, which need not be valid,
-/// so that a write to it will not stall.
-#[inline(always)]
-pub fn prefetch_write<T>(address: *const T) {
-    let address = address.addr();
-    // The intrinsic degrades to a read prefetch unless the user sets `target-cpu`.
-    #[cfg(all(target_arch = "x86_64", not(miri)))]
-    // SAFETY: a prefetch never faults and changes no state that a program can observe.
-    unsafe {
-        core::arch::asm!("prefetchw [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
-    }
-    #[cfg(all(target_arch = "aarch64", not(miri)))]
-    // SAFETY: a prefetch never faults and changes no state that a program can observe.
-    unsafe {
-        core::arch::asm!("prfm pstl1keep, [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
-    }
-    let _ = address;
-}
-
 /// Defines a function that is `const`, except under loom, whose atomics are not.
 #[doc(hidden)]
 #[macro_export]

@@ -15,7 +15,7 @@ use core::mem;
 use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{Padded, SeqCst, fence};
 use ringway_primitives::internal::{
-    Cursor, Geometry, Mark, Position, Sharing, Sink, Slot, Slots, Source, drop_all,
+    Cursor, Geometry, Intent, Mark, Position, Sharing, Sink, Slot, Slots, Source, drop_all,
 };
 
 pub(crate) struct Marked<T, S: Storage> {
@@ -49,6 +49,16 @@ const _: () = {
 enum Side {
     Producer,
     Consumer,
+}
+
+impl Side {
+    #[inline]
+    fn intent(self) -> Intent {
+        match self {
+            Self::Producer => Intent::Write,
+            Self::Consumer => Intent::Read,
+        }
+    }
 }
 
 /// Consecutive slots that one thread has claimed and must hand to the other side.
@@ -108,7 +118,6 @@ impl<T, S: Storage> Marked<T, S> {
         let Some(claim) = self.claim(Side::Producer, Sharing::Shared, |_| 1) else {
             return Err(value);
         };
-        self.slots.prefetch_after(self.geometry.index(claim.first), claim.ready);
         // SAFETY: a producer's claim is on empty slots, and this fills its only one.
         unsafe { self.finish(Side::Producer, claim, |slot| slot.write(value)) };
         Ok(())
@@ -182,7 +191,7 @@ impl<T, S: Storage> Marked<T, S> {
 
     /// Counts the slots that are ready from `position` on, and moves the limit past them.
     /// `None` if the cursor has left `position`, which makes the count worthless.
-    #[cold]
+    #[inline]
     fn refresh(&self, side: Side, position: Position) -> Option<usize> {
         if self.geometry.is_stopped(position) {
             return Some(0);
@@ -194,9 +203,18 @@ impl<T, S: Storage> Marked<T, S> {
             return None;
         }
         if ready > 1 {
-            cursor.set_limit(position.plus(ready));
+            self.open(side, position, ready);
         }
         Some(ready)
+    }
+
+    /// Moves the limit past `count` ready slots, and sends for the lines that they will need.
+    #[cold]
+    fn open(&self, side: Side, first: Position, count: usize) {
+        self.cursor(side).set_limit(first.plus(count));
+        let index = self.geometry.index(first);
+        side.intent().prefetch_start(&self.slots.array()[index], count);
+        Intent::Write.prefetch_start(&self.own_marks(side)[index], count);
     }
 
     /// Runs `transfer` on the claimed slots, then hands them to the other side.
@@ -209,14 +227,12 @@ impl<T, S: Storage> Marked<T, S> {
     unsafe fn finish<R>(&self, side: Side, claim: Claim, transfer: impl FnOnce(*mut T) -> R) -> R {
         let index = self.geometry.index(claim.first);
         let even_lap = !self.geometry.is_odd_lap(claim.first);
-        let marks = match side {
-            Side::Producer => &self.written,
-            Side::Consumer => &self.read,
-        };
+        let marks = self.own_marks(side);
         // SAFETY: a claim ends within its lap, and makes this thread the slots' only user.
         let (run, marks) = unsafe {
             (self.slots.run(index, claim.count), marks.get_unchecked(index..index + claim.count))
         };
+        side.intent().prefetch_ahead(run, claim.ready);
         let result = transfer(run);
         for mark in marks {
             mark.set(even_lap);
@@ -229,6 +245,14 @@ impl<T, S: Storage> Marked<T, S> {
         match side {
             Side::Producer => &self.tail,
             Side::Consumer => &self.head,
+        }
+    }
+
+    #[inline]
+    fn own_marks(&self, side: Side) -> &[Mark] {
+        match side {
+            Side::Producer => &self.written,
+            Side::Consumer => &self.read,
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::recycler::{Chunk, Recycler};
 use ringway_primitives::Options;
 use ringway_primitives::internal::sync::{Acquire, AtomicPtr, AtomicU8, Release};
-use ringway_primitives::internal::{Buffer, Geometry, Mark, Position, Sink, Slot, Slots};
+use ringway_primitives::internal::{Buffer, Geometry, Intent, Mark, Position, Sink, Slot, Slots};
 use std::alloc::{Layout, handle_alloc_error};
 use std::ptr::{self, NonNull};
 
@@ -37,7 +37,10 @@ impl<T> Block<T> {
     ) -> NonNull<Self> {
         if let Some(mut block) = recycler.take() {
             // SAFETY: a spare belongs to whoever takes it.
-            unsafe { block.as_mut().first = first };
+            let spare = unsafe { block.as_mut() };
+            spare.first = first;
+            Intent::Write.prefetch_start(spare.slots.array().as_ptr(), Self::SLOTS);
+            Intent::Write.prefetch_start(spare.written.as_ptr(), marks);
             return block;
         }
         let allocate = || {
@@ -100,6 +103,8 @@ pub(crate) struct Claim<T> {
     pub(crate) block: *const Block<T>,
     pub(crate) index: usize,
     pub(crate) count: usize,
+    /// How many slots from `index` on were known to be ready.
+    pub(crate) ready: usize,
 }
 
 impl<T> Claim<T> {
@@ -114,8 +119,9 @@ impl<T> Claim<T> {
         // thread the slots' only user.
         unsafe {
             let block = &*self.block;
-            block.slots.prefetch_after(self.index, Block::<T>::SLOTS - self.index);
-            transfer(block.slots.run(self.index, self.count));
+            let run = block.slots.run(self.index, self.count);
+            Intent::Write.prefetch_ahead(run, self.ready);
+            transfer(run);
             for mark in block.written.get_unchecked(self.index..self.index + self.count) {
                 mark.set(true);
             }
@@ -133,7 +139,9 @@ impl<T> Claim<T> {
         // this thread the slots' only user.
         unsafe {
             let block = &*self.block;
-            let result = transfer(block.slots.run(self.index, self.count));
+            let run = block.slots.run(self.index, self.count);
+            Intent::Read.prefetch_ahead(run, self.ready);
+            let result = transfer(run);
             let receipts = block.receipts.get_unchecked(self.index..self.index + self.count);
             for run in receipts.chunks(u8::MAX.into()) {
                 // ORDERING: pairs with the Acquire in `is_spent`, so the read comes before

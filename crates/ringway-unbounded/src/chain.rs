@@ -37,7 +37,7 @@ impl<T> Front<T> {
         let geometry = Block::<T>::GEOMETRY;
         self.cursor.claim(geometry, sharing, refresh, |first, ready| {
             let (index, count) = (geometry.index(first), want(ready));
-            (first.plus(count), Claim { block: self.pointer(), index, count })
+            (first.plus(count), Claim { block: self.pointer(), index, count, ready })
         })
     }
 

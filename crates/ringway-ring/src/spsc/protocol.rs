@@ -8,7 +8,7 @@ use crate::storage::Storage;
 use core::{mem, ptr};
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Padded, Relaxed, Release};
 use ringway_primitives::internal::{
-    AtomicPosition, Geometry, Pace, Position, Slot, Slots, drop_all,
+    AtomicPosition, Geometry, Intent, Pace, Position, Slot, Slots, drop_all,
 };
 
 /// The two sides, as indices into the fields of [`Shared`].
@@ -127,6 +127,7 @@ pub(super) struct End<T, S: Storage, const SIDE: usize> {
 
 impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     const PEER: usize = 1 - SIDE;
+    const INTENT: Intent = if SIDE == PRODUCER { Intent::Write } else { Intent::Read };
 
     /// # Safety
     ///
@@ -143,15 +144,10 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         if self.position == self.limit && !self.extend_limit() {
             return None;
         }
-        let shared = &*self.shared;
-        let index = shared.geometry.index(self.position);
-        if SIDE == PRODUCER {
-            shared
-                .slots
-                .prefetch_after(index, shared.geometry.within_lap(self.position, self.limit));
-        }
         // SAFETY: the position lies before the limit, so this side holds the slot.
-        Some(unsafe { shared.slots.run(index, 1) })
+        let slot = unsafe { self.shared.slots.run(self.shared.geometry.index(self.position), 1) };
+        Self::INTENT.prefetch_ahead(slot, self.position.until(self.limit));
+        Some(slot)
     }
 
     /// Releases the slot that `next_slot` has just returned.
@@ -173,21 +169,40 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         self.publish(self.position.previous());
     }
 
-    #[cold]
+    /// Moves the limit on from the position, if this side can hold more slots.
+    #[inline]
     fn extend_limit(&mut self) -> bool {
-        if self.held() == 0 {
-            let Self { shared, position, bound, pace, .. } = self;
-            pace.look(shared.geometry.capacity(), || {
-                *bound = Self::read_bound(shared);
-                shared.geometry.distance(*position, *bound)
-            });
+        let held = match self.held() {
+            0 => self.look(),
+            held => held,
+        };
+        if held == 1 && self.bound == self.position.plus(1) {
+            self.limit = self.bound;
+        } else if held > 0 {
+            self.open(held);
         }
+        held > 0
+    }
+
+    /// Sets the limit after `held` slots or at the edge, and sends for their lines.
+    #[cold]
+    fn open(&mut self, held: usize) {
         let geometry = self.shared.geometry;
-        if geometry.to_edge(self.position) == 0 {
-            self.position = geometry.next_lap(self.position);
-        }
-        self.limit = self.position.plus(self.held().min(geometry.to_edge(self.position)));
-        self.position != self.limit
+        self.position = geometry.advance(self.position, 0);
+        let count = held.min(geometry.to_edge(self.position));
+        self.limit = self.position.plus(count);
+        let first = &self.shared.slots.array()[geometry.index(self.position)];
+        Self::INTENT.prefetch_start(first, count);
+    }
+
+    /// Renews the bound at this side's pace, and returns how many slots it then holds.
+    #[inline]
+    fn look(&mut self) -> usize {
+        let Self { shared, position, bound, pace, .. } = self;
+        pace.look(shared.geometry.capacity(), || {
+            *bound = Self::read_bound(shared);
+            shared.geometry.distance(*position, *bound)
+        })
     }
 
     #[inline]
@@ -233,9 +248,9 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
             return;
         }
         let geometry = self.shared.geometry;
-        self.limit = match count.checked_sub(geometry.to_edge(self.position)) {
-            Some(beyond_edge) => geometry.next_lap(self.position).plus(beyond_edge),
-            None => self.position.plus(count),
+        self.limit = match count.saturating_sub(geometry.to_edge(self.position)) {
+            0 => self.position.plus(count),
+            beyond_edge => geometry.next_lap(self.position).plus(beyond_edge),
         };
         self.publish(self.limit);
     }

@@ -3,7 +3,7 @@
 use super::registry::{Lane, Registry};
 use crate::block::Block;
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Relaxed, Release};
-use ringway_primitives::internal::{Counted, Position, Source, debug, push_batches};
+use ringway_primitives::internal::{Counted, Intent, Position, Source, debug, push_batches};
 use std::ptr::NonNull;
 
 /// A pushing end. Each clone gets a lane of its own.
@@ -63,11 +63,8 @@ impl<T> Producer<T> {
         let (index, room) = (geometry.index(self.tail), geometry.to_edge(self.tail));
         let count = if most == 1 { 1 } else { most.min(room) };
         // SAFETY: the block is alive, and its slots beyond the tail are this producer's.
-        let run = unsafe {
-            let slots = &self.block.as_ref().slots;
-            slots.prefetch_after(index, room);
-            slots.run(index, count)
-        };
+        let run = unsafe { self.block.as_ref().slots.run(index, count) };
+        Intent::Write.prefetch_ahead(run, room);
         fill(run, count);
         self.tail = self.tail.plus(count);
         // ORDERING: pairs with the Acquire in `Writer::tail`.

@@ -3,9 +3,9 @@
 use crate::recycler::{Chunk, Recycler};
 use crossbeam_epoch::Guard;
 use ringway_primitives::internal::sync::{
-    Acquire, AtomicPtr, AtomicUsize, Relaxed, Release, prefetch_write,
+    Acquire, AtomicPtr, AtomicUsize, Relaxed, Release,
 };
-use ringway_primitives::internal::{Slot, Slots};
+use ringway_primitives::internal::{Intent, Slot, Slots};
 use std::ops::Deref;
 use std::ptr::{self, NonNull};
 
@@ -125,7 +125,7 @@ impl<T> FreeList<T> {
             // ORDERING: the links came with the run, and the exchange refuses a changed one.
             let rest = link.load(Relaxed);
             if self.0.compare_exchange(first.as_ptr(), rest, Relaxed, Relaxed).is_ok() {
-                prefetch_write(rest);
+                Intent::Write.prefetch(rest);
                 link.store(ptr::null_mut(), Relaxed);
                 return first;
             }

@@ -1,0 +1,56 @@
+//! Asking for cache lines before they are needed.
+
+/// What a side does with a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intent {
+    /// It reads the line.
+    Read,
+    /// It writes the line, and so needs the only copy.
+    Write,
+}
+
+impl Intent {
+    /// Starts to fetch the line at `address`, which need not be valid.
+    #[inline(always)]
+    pub fn prefetch<T>(self, address: *const T) {
+        // The intrinsics turn a write prefetch into a read unless the user sets `target-cpu`.
+        #[allow(unused_macros, reason = "some targets have no prefetch")]
+        macro_rules! issue {
+            ($read:literal, $write:literal) => {
+                // SAFETY: a prefetch never faults and changes nothing that a program can observe.
+                unsafe {
+                    use core::arch::asm;
+                    match self {
+                        Self::Read => asm!($read, in(reg) address.addr(), options(nomem, nostack, preserves_flags)),
+                        Self::Write => asm!($write, in(reg) address.addr(), options(nomem, nostack, preserves_flags)),
+                    }
+                }
+            };
+        }
+        #[cfg(all(target_arch = "x86_64", not(miri)))]
+        issue!("prefetcht0 [{:r}]", "prefetchw [{:r}]");
+        #[cfg(all(target_arch = "aarch64", not(miri)))]
+        issue!("prfm pldl1keep, [{:x}]", "prfm pstl1keep, [{:x}]");
+        let _ = address;
+    }
+
+    /// Starts to fetch the first `count` elements at `first`, as far as [`REACH`].
+    #[inline]
+    pub fn prefetch_start<T>(self, first: *const T, count: usize) {
+        for offset in (0..(count * size_of::<T>()).min(REACH)).step_by(64) {
+            self.prefetch(first.wrapping_byte_add(offset));
+        }
+    }
+
+    /// Starts to fetch the element [`REACH`] after `first`, if it is one of the first `count`.
+    /// Beyond those the other side may be at work, and would lose its line.
+    #[inline(always)]
+    pub fn prefetch_ahead<T>(self, first: *const T, count: usize) {
+        if size_of::<T>() > 0 && count > REACH.div_ceil(size_of::<T>()) {
+            self.prefetch(first.wrapping_byte_add(REACH));
+        }
+    }
+}
+
+/// How many bytes ahead a side fetches: enough to cover a trip between distant cores.
+const REACH: usize = 1024;
