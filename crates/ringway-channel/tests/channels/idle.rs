@@ -1,0 +1,135 @@
+//! What waiting costs, by the kernel's account of the waiting thread.
+
+use std::time::Duration;
+use std::{io, mem, thread};
+
+use ringway_channel::Wait;
+use ringway_testkit::threads::{Job, job, together};
+
+use crate::flavor::Flavor;
+use crate::pace::turns;
+use crate::stall::{behind_a_frozen_receiver, behind_a_frozen_sender};
+use crate::ways::{Receiving, Sending};
+
+const WAIT: Duration = Duration::from_millis(500);
+
+fn cpu_time() -> Duration {
+    // SAFETY: all zeros is a valid `timespec`.
+    let mut time: libc::timespec = unsafe { mem::zeroed() };
+    // SAFETY: `time` is a valid place for the result.
+    let status = unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    assert_eq!(status, 0, "clock_gettime: {}", io::Error::last_os_error());
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
+
+/// How often this thread has gone to sleep.
+fn sleeps() -> usize {
+    // SAFETY: all zeros is a valid `rusage`.
+    let mut usage: libc::rusage = unsafe { mem::zeroed() };
+    // SAFETY: `usage` is a valid place for the result.
+    let status = unsafe { libc::getrusage(libc::RUSAGE_THREAD, &mut usage) };
+    assert_eq!(status, 0, "getrusage: {}", io::Error::last_os_error());
+    usage.ru_nvcsw as usize
+}
+
+/// Confines this thread, and those that it starts, to the core that it is on.
+fn stay_on_this_core() {
+    // SAFETY: all zeros is the empty set, the kernel's core number lies within it, and the size
+    // is the set's own.
+    let status = unsafe {
+        let mut cores: libc::cpu_set_t = mem::zeroed();
+        libc::CPU_SET(libc::sched_getcpu() as usize, &mut cores);
+        libc::sched_setaffinity(0, size_of_val(&cores), &cores)
+    };
+    assert_eq!(status, 0, "sched_setaffinity: {}", io::Error::last_os_error());
+}
+
+/// A job whose `call` blocks for `WAIT`, and may use a hundredth of that.
+fn idle<'a>(call: impl FnOnce() + Send + 'a) -> Job<'a> {
+    job(|| {
+        let before = cpu_time();
+        call();
+        let used = cpu_time() - before;
+        assert!(used < WAIT / 100, "a wait of {WAIT:?} took {used:?} of CPU time");
+    })
+}
+
+fn drop_after_the_wait<'a>(blocker: impl Send + 'a) -> Job<'a> {
+    job(|| {
+        thread::sleep(WAIT);
+        drop(blocker);
+    })
+}
+
+pub fn an_idle_waiter_uses_under_a_hundredth_of_a_core(flavor: Flavor) {
+    let (mut waiters, mut silent, mut deaf) = (Vec::new(), Vec::new(), Vec::new());
+    for wait in [Wait::Adaptive, Wait::Sleep] {
+        for way in [Receiving::Blocking, Receiving::Deadline, Receiving::Many, Receiving::Async] {
+            let (tx, mut rx) = flavor.open_with::<u64>(1, wait);
+            silent.push(tx);
+            waiters.push(idle(move || assert_eq!(way.recv(&mut rx), [])));
+        }
+        let ways = [Sending::Blocking, Sending::Deadline, Sending::Many, Sending::Async];
+        for way in ways.into_iter().filter(|_| flavor.is_bounded()) {
+            let (mut tx, rx) = flavor.open_with::<u64>(1, wait);
+            deaf.push(rx);
+            waiters.push(idle(move || assert_eq!(way.send(&mut tx, vec![1, 2]), [2])));
+        }
+    }
+    together(waiters.into_iter().chain([drop_after_the_wait((silent, deaf))]));
+}
+
+pub fn a_receiver_sleeps_behind_a_frozen_sender(flavor: Flavor) {
+    behind_a_frozen_sender(flavor, |_tx, mut rx, frozen| {
+        together([idle(|| assert_eq!(rx.recv(), Ok(0))), drop_after_the_wait(frozen)]);
+    });
+}
+
+pub fn a_sender_sleeps_behind_a_frozen_receiver(flavor: Flavor) {
+    behind_a_frozen_receiver(flavor, |mut tx, frozen| {
+        together([idle(|| assert_eq!(tx.send(1), Ok(()))), drop_after_the_wait(frozen)]);
+    });
+}
+
+/// A waiter that kept its core would burn a time slice, a millisecond or more, at each hand-over.
+pub fn a_waiter_gives_way_to_a_peer_on_its_own_core(flavor: Flavor) {
+    for wait in [Wait::Adaptive, Wait::Yield, Wait::Sleep] {
+        let (mut ask, mut asked) = flavor.open_with::<u64>(1, wait);
+        let (mut answer, mut answers) = flavor.open_with(1, wait);
+        let echo = job(move || asked.iter().for_each(|item| answer.send(item).unwrap()));
+        let measure = job(move || {
+            let (before, mut trips) = (cpu_time(), 0);
+            for _ in turns(50, 50) {
+                assert_eq!((ask.send(1), answers.recv()), (Ok(()), Ok(1)));
+                trips += 1;
+            }
+            let each = (cpu_time() - before) / trips;
+            assert!(each < Duration::from_micros(500), "{wait:?}: a round trip took {each:?}");
+        });
+        together([job(|| {
+            stay_on_this_core();
+            together([echo, measure]);
+        })]);
+    }
+}
+
+/// Each thread leaves with one item. If every item woke them all, they would sleep 300 times.
+pub fn each_item_wakes_one_thread(flavor: Flavor) {
+    const THREADS: usize = 24;
+    let (mut tx, rx) = flavor.open_with::<u64>(1, Wait::Sleep);
+    let mut counts = [0; THREADS];
+    let waiters = rx.times(THREADS).into_iter().zip(&mut counts).map(|(mut rx, count)| {
+        job(move || {
+            let before = sleeps();
+            rx.recv().unwrap();
+            *count = sleeps() - before;
+        })
+    });
+    together(waiters.chain([job(|| {
+        for _ in 0..THREADS {
+            thread::sleep(Duration::from_millis(3));
+            tx.send(1).unwrap();
+        }
+    })]));
+    assert!(counts.iter().sum::<usize>() <= 4 * THREADS, "times asleep: {counts:?}");
+}

@@ -1,0 +1,78 @@
+//! What a channel allocates, and when it gives that back.
+
+use ringway_channel::Wait;
+use ringway_testkit::allocator::{bytes_above, live_bytes};
+use ringway_testkit::scale::scaled;
+
+use crate::flavor::Flavor;
+use crate::task::Task;
+
+/// Room for what the test harness allocates meanwhile, and far less than a byte a repetition.
+const SLACK: usize = 16 << 10;
+/// What an unbounded channel may keep in spare blocks.
+const SPARES: usize = 1 << 20;
+
+/// Repeats `step` 100,000 times, and expects memory to grow by less than `limit`.
+#[track_caller]
+fn assert_flat(limit: usize, mut step: impl FnMut()) {
+    let baseline = live_bytes();
+    (0..scaled(100_000)).for_each(|_| step());
+    let growth = bytes_above(baseline);
+    assert!(growth < limit, "memory grew by {growth} bytes");
+}
+
+/// Each step polls the stream, which keeps its place, and makes, polls and drops a future.
+pub fn pending_receives_leave_nothing_behind(flavor: Flavor) {
+    let (_tx, mut rx) = flavor.open_with::<u64>(1, Wait::Sleep);
+    let task = Task::default();
+    assert_flat(SLACK, || {
+        assert!(task.poll(&mut rx.next_async()).is_pending());
+        assert!(task.poll(&mut rx.recv_async()).is_pending());
+    });
+}
+
+pub fn pending_sends_leave_nothing_behind(flavor: Flavor) {
+    let (mut tx, _rx) = flavor.open_with::<u64>(1, Wait::Sleep);
+    tx.send(0).unwrap();
+    let task = Task::default();
+    let mut kept = tx.send_async(1);
+    assert_flat(SLACK, || assert!(task.poll(&mut kept).is_pending()));
+    drop(kept);
+    assert_flat(SLACK, || assert!(task.poll(&mut tx.send_async(1)).is_pending()));
+}
+
+pub fn short_lived_senders_leave_nothing_behind(flavor: Flavor) {
+    let (tx, mut rx) = flavor.open::<u64>(1);
+    assert_flat(SPARES, || {
+        tx.clone().send(1).unwrap();
+        assert_eq!(rx.recv(), Ok(1));
+    });
+}
+
+pub fn a_dropped_channel_frees_all_that_it_allocated(flavor: Flavor) {
+    let baseline = live_bytes();
+    for round in 0..scaled(2000) {
+        let (mut tx, mut rx) = flavor.open(4);
+        Task::waiting_on(&mut rx.next_async());
+        tx.send(Box::new(0_u64)).unwrap();
+        if round % 2 == 0 { drop((tx, rx)) } else { drop((rx, tx)) }
+    }
+    assert!(bytes_above(baseline) < SLACK, "{} bytes are left", bytes_above(baseline));
+}
+
+/// Once when it is received, and once when the last receiver drops it.
+pub fn a_backlog_is_given_back(flavor: Flavor) {
+    let baseline = live_bytes();
+    let (mut tx, mut rx) = flavor.open::<u64>(0);
+    let count = scaled(500_000);
+    tx.send_many(&mut vec![0; count].into_iter()).unwrap();
+    assert_eq!(rx.recv_many(&mut Vec::new(), usize::MAX), Ok(count));
+    for item in 0..scaled(50_000) as u64 {
+        assert_eq!((tx.send(item), rx.recv()), (Ok(()), Ok(item)));
+    }
+    assert!(bytes_above(baseline) < SPARES, "{} bytes are kept", bytes_above(baseline));
+
+    tx.send_many(&mut vec![0; count].into_iter()).unwrap();
+    drop(rx);
+    assert!(bytes_above(baseline) < SPARES, "{} bytes outlive the receiver", bytes_above(baseline));
+}

@@ -1,0 +1,170 @@
+//! A peer that is frozen in the middle of a call.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+use std::time::Duration;
+
+use ringway_channel::{RecvError, Wait};
+use ringway_testkit::scale::scaled;
+use ringway_testkit::signal::{Freezer, Frozen};
+use ringway_testkit::threads::{check_peers, job, together};
+
+use crate::flavor::{Flavor, Receiver, Sender};
+use crate::pace::turns;
+use crate::ways::{Receiving, Sending};
+
+/// Large enough that the victim is still at work when its signal comes.
+const CAPACITY: usize = scaled(20_000);
+const NOW: Duration = Duration::ZERO;
+
+/// Repeats `step` on one thread, which `control` may freeze from another.
+fn beside_a_victim(mut step: impl FnMut() + Send, control: impl FnOnce(&Freezer) + Send) {
+    let (freezer, done) = (Freezer::default(), AtomicBool::new(false));
+    let work = || {
+        while !done.load(Relaxed) {
+            step();
+            check_peers();
+        }
+    };
+    together([
+        // SAFETY: the victim is joined only after `control`, and with it every freeze, is over.
+        job(|| unsafe { freezer.host(work) }),
+        job(|| {
+            control(&freezer);
+            done.store(true, Relaxed);
+        }),
+    ]);
+}
+
+fn send_zero(tx: &mut Sender<u64>) {
+    if tx.len() < CAPACITY - 2 {
+        _ = tx.send_timeout(0, NOW);
+    }
+}
+
+fn take_what_is_ready(rx: &mut Receiver<u64>) -> usize {
+    std::iter::from_fn(|| rx.recv_timeout(NOW).ok()).count()
+}
+
+/// Runs `test` with a sender frozen between claiming the oldest slot and filling it with 0.
+pub fn behind_a_frozen_sender(
+    flavor: Flavor,
+    test: impl FnOnce(Sender<u64>, Receiver<u64>, Frozen<'_>) + Send,
+) {
+    let (tx, mut rx) = flavor.open(CAPACITY);
+    // The stalled send is the victim's last, so that no later one makes up for a lost wake-up.
+    let (mut victim, caught) = (tx.clone(), AtomicBool::new(false));
+    beside_a_victim(
+        || if caught.load(Relaxed) { thread::yield_now() } else { send_zero(&mut victim) },
+        |freezer| loop {
+            let frozen = freezer.freeze();
+            take_what_is_ready(&mut rx);
+            if !rx.is_empty() {
+                caught.store(true, Relaxed);
+                return test(tx, rx, frozen);
+            }
+        },
+    );
+}
+
+/// Runs `test` with a receiver frozen between claiming the one slot left and emptying it.
+pub fn behind_a_frozen_receiver(flavor: Flavor, test: impl FnOnce(Sender<u64>, Frozen<'_>) + Send) {
+    let (mut tx, mut victim) = flavor.open::<u64>(CAPACITY);
+    beside_a_victim(
+        || _ = victim.recv_timeout(NOW),
+        |freezer| loop {
+            let frozen = freezer.freeze();
+            while tx.send_timeout(0, NOW).is_ok() {}
+            if !tx.is_full() {
+                return test(tx, frozen);
+            }
+        },
+    );
+}
+
+/// Runs `call` while the victim stays frozen for a while longer.
+fn thaw_during(frozen: Frozen<'_>, call: impl FnOnce() + Send) {
+    together([
+        job(call),
+        job(move || {
+            thread::sleep(Duration::from_millis(5));
+            drop(frozen);
+        }),
+    ]);
+}
+
+/// A lock that the victim held would stop these calls too.
+pub fn a_frozen_peer_holds_no_lock_while_nobody_waits(flavor: Flavor) {
+    let freezes = || turns(scaled(30), 100);
+    let (mut tx, mut rx) = flavor.open_with(CAPACITY, Wait::Sleep);
+    let mut received = 0;
+    beside_a_victim(
+        || send_zero(&mut tx),
+        |freezer| {
+            for _ in freezes() {
+                let _frozen = freezer.freeze();
+                received += take_what_is_ready(&mut rx);
+            }
+        },
+    );
+    let mut sent = 0;
+    beside_a_victim(
+        || _ = rx.recv_timeout(NOW),
+        |freezer| {
+            for _ in freezes() {
+                let _frozen = freezer.freeze();
+                sent += (0..1000).take_while(|_| tx.send_timeout(0, NOW).is_ok()).count();
+            }
+        },
+    );
+    assert!(received > 0 && sent > 0);
+}
+
+/// A try call may not say "empty", and after a close no call may say "disconnected".
+pub fn every_receive_waits_out_a_frozen_sender(flavor: Flavor) {
+    behind_a_frozen_sender(flavor, |mut tx, mut rx, frozen| {
+        tx.send(1).unwrap();
+        thaw_during(frozen, || assert_eq!([rx.try_recv(), rx.try_recv()], [Ok(0), Ok(1)]));
+    });
+    for way in Receiving::ALL {
+        behind_a_frozen_sender(flavor, |mut tx, mut rx, frozen| {
+            assert!(tx.send(1).is_ok() && tx.close());
+            thaw_during(frozen, || assert_eq!(way.drain(&mut rx), [0, 1], "{way:?}"));
+        });
+    }
+}
+
+pub fn the_last_receiver_waits_out_a_frozen_sender(flavor: Flavor) {
+    behind_a_frozen_sender(flavor, |tx, rx, frozen| {
+        thaw_during(frozen, || {
+            drop(rx);
+            assert_eq!(tx.len(), 0);
+        });
+    });
+}
+
+/// The wake-ups for the later items are spent while those are hidden. The one send that uncovers
+/// them must get every receiver going.
+pub fn each_item_behind_a_frozen_sender_wakes_a_receiver(flavor: Flavor) {
+    behind_a_frozen_sender(flavor, |mut tx, rx, frozen| {
+        let receivers = rx.times(3).into_iter();
+        let receivers = receivers.map(|mut rx| job(move || assert_ne!(rx.recv(), Err(RecvError))));
+        together(receivers.chain([job(|| {
+            tx.send_many(&mut [1, 2].into_iter()).unwrap();
+            thread::sleep(Duration::from_millis(5));
+            drop(frozen);
+        })]));
+    });
+}
+
+pub fn every_send_waits_out_a_frozen_receiver(flavor: Flavor) {
+    behind_a_frozen_receiver(flavor, |mut tx, frozen| {
+        thaw_during(frozen, || assert_eq!(tx.try_send(1), Ok(())));
+    });
+    for way in Sending::ALL {
+        behind_a_frozen_receiver(flavor, |mut tx, frozen| {
+            thaw_during(frozen, || assert_eq!(way.send(&mut tx, vec![1]), [], "{way:?}"));
+        });
+    }
+}
