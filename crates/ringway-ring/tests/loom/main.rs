@@ -1,0 +1,8 @@
+//! Loom models of the bounded queues. Run them with `cargo xtask loom`.
+
+#![cfg(ringway_loom)]
+
+mod lockfree;
+mod mpmc;
+mod mpsc;
+mod spsc;
