@@ -160,4 +160,5 @@ pub fn cache_line() -> Queue {
             },
         )
     })
+    .without_bound()
 }

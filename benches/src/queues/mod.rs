@@ -85,10 +85,11 @@ impl<E> Queue<E> {
 }
 
 impl Queue {
-    /// Opens the queue and takes it round one lap, so that no page fault is left for the sample.
+    /// Opens the queue, and takes a ring round one lap so that the sample meets no page fault.
     pub(crate) fn open_warm(&self, shape: Shape) -> Result<Ends> {
         let (mut ends, mut retry) = (self.open(shape)?, Retry::never());
-        let sent = ends.sources[0].send(item::id(0, 0), shape.capacity as u64, &mut retry);
+        let lap = if self.unbounded { 0 } else { shape.capacity as u64 };
+        let sent = ends.sources[0].send(item::id(0, 0), lap, &mut retry);
         ends.sinks[0].receive(&mut Tally::default(), sent, &mut retry);
         Ok(ends)
     }

@@ -28,12 +28,13 @@ pub fn fill_and_drain(queue: &Queue, capacity: usize, depth: u64, laps: u64) -> 
 
 /// The nanoseconds for each item to copy batches into a buffer as large as the ring.
 pub fn memcpy<T: Item>(shape: Shape, window: Duration) -> f64 {
-    let batch: Vec<T> = item::run(item::id(0, 0), shape.batch).collect();
-    let mut ring = vec![batch[0]; shape.capacity];
+    // One allocation gives both sides the same alignment, without which some CPUs copy slowly.
+    let mut memory: Vec<T> = item::run(item::id(0, 0), shape.batch + shape.capacity).collect();
+    let (batch, ring) = memory.split_at_mut(shape.batch);
     let (start, mut copied) = (Instant::now(), 0);
     while start.elapsed() < window {
         for chunk in ring.chunks_exact_mut(shape.batch) {
-            black_box(chunk).copy_from_slice(black_box(&batch));
+            black_box(chunk).copy_from_slice(black_box(batch));
             copied += shape.batch as u64;
         }
     }
