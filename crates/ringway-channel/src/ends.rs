@@ -75,7 +75,9 @@ macro_rules! sender {
             /// ```
             #[inline]
             pub fn send(& $($mut)? self, item: T) -> Result<(), crate::SendError<T>> {
-                self.sending().send(item, || None).map_err(|error| crate::SendError(error.into_inner()))
+                let mut unsent = Some(item);
+                self.sending().send(&mut unsent, || None);
+                unsent.map_or(Ok(()), |item| Err(crate::SendError(item)))
             }
 
             /// Sends `item` if there is room. `Full` is always true: rather than report it
@@ -92,7 +94,7 @@ macro_rules! sender {
                 item: T,
                 timeout: std::time::Duration,
             ) -> Result<(), crate::SendTimeoutError<T>> {
-                self.sending().send(item, || std::time::Instant::now().checked_add(timeout))
+                self.sending().send_until(item, || std::time::Instant::now().checked_add(timeout))
             }
 
             /// Like [`send`](Self::send), but gives `item` back at `deadline`. It tries once
@@ -102,7 +104,7 @@ macro_rules! sender {
                 item: T,
                 deadline: std::time::Instant,
             ) -> Result<(), crate::SendTimeoutError<T>> {
-                self.sending().send(item, || Some(deadline))
+                self.sending().send_until(item, || Some(deadline))
             }
 
             /// Like [`send`](Self::send), for a task. Dropping the future before it completes

@@ -3,7 +3,7 @@
 use crate::channel::{Channel, Flavor};
 use crate::hub::{Hub, Side, barrier};
 use crate::wait_list::Ticket;
-use crate::waiter::{End, Waiter};
+use crate::waiter::{End, Waiter, storing};
 use crate::{RecvError, RecvTimeoutError, TryRecvError};
 use ringway_primitives::internal::drop_all;
 use std::future::poll_fn;
@@ -89,20 +89,27 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         deadline: impl FnOnce() -> Option<Instant>,
     ) -> Result<F::Item, RecvTimeoutError> {
         match self.attempt() {
-            Some(result) => Ok(result?),
+            Some(Ok(item)) => Ok(item),
+            Some(Err(RecvError)) => Err(RecvTimeoutError::Disconnected),
             None => self.wait_to_recv(deadline()),
         }
     }
 
     #[cold]
     fn wait_to_recv(self, deadline: Option<Instant>) -> Result<F::Item, RecvTimeoutError> {
-        Ok(Waiter::new(self).block(deadline, Self::attempt).ok_or(RecvTimeoutError::Timeout)??)
+        let mut outcome = None;
+        Waiter::new(self).block(deadline, storing(&mut outcome, Self::attempt));
+        match outcome {
+            Some(Ok(item)) => Ok(item),
+            Some(Err(RecvError)) => Err(RecvTimeoutError::Disconnected),
+            None => Err(RecvTimeoutError::Timeout),
+        }
     }
 
     #[inline]
     pub(crate) fn recv_async(self) -> impl Future<Output = Result<F::Item, RecvError>> + Unpin {
         let mut waiter = Waiter::new(self);
-        poll_fn(move |context| waiter.poll(context, Self::attempt))
+        poll_fn(move |context| waiter.poll_for(context, Self::attempt))
     }
 
     pub(crate) fn recv_many(
@@ -110,9 +117,12 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         out: &mut Vec<F::Item>,
         limit: usize,
     ) -> Result<usize, RecvError> {
-        self.attempt_many(out, limit)
-            .or_else(|| Waiter::new(self).block(None, |end| end.attempt_many(out, limit)))
-            .expect("a wait with no deadline ends only with a result")
+        let mut outcome = self.attempt_many(out, limit);
+        if outcome.is_none() {
+            let attempt = |end: &mut Self| end.attempt_many(out, limit);
+            Waiter::new(self).block(None, storing(&mut outcome, attempt));
+        }
+        outcome.expect("a wait with no deadline ends only with a result")
     }
 
     pub(crate) fn recv_many_async(
@@ -121,7 +131,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         limit: usize,
     ) -> impl Future<Output = Result<usize, RecvError>> + Unpin {
         let mut waiter = Waiter::new(self);
-        poll_fn(move |context| waiter.poll(context, |end| end.attempt_many(out, limit)))
+        poll_fn(move |context| waiter.poll_for(context, |end| end.attempt_many(out, limit)))
     }
 
     /// Polls as a stream, whose place in the wait list the receiver keeps in `ticket`.
@@ -133,7 +143,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     ) -> std::task::Poll<Option<F::Item>> {
         let mut waiter = Waiter::new(self);
         waiter.ticket = ticket.take();
-        let poll = waiter.poll(context, Self::attempt);
+        let poll = waiter.poll_for(context, Self::attempt);
         *ticket = waiter.ticket.take();
         poll.map(Result::ok)
     }

@@ -2,9 +2,10 @@
 
 use crate::channel::{Channel, Flavor};
 use crate::hub::{Hub, Side, barrier};
-use crate::waiter::{End, Waiter};
+use crate::waiter::{End, Waiter, storing};
 use crate::{Batch, SendError, SendTimeoutError, TrySendError};
 use std::future::poll_fn;
+use std::task::Poll;
 use std::time::Instant;
 
 /// A sender, borrowed for one call.
@@ -37,34 +38,44 @@ impl<T> Unpin for Unsent<T> {}
 
 impl<T> Unsent<T> {
     #[inline]
-    fn take(&mut self) -> T {
-        self.0.take().expect("a send was polled after it had completed")
+    fn slot(&mut self) -> &mut Option<T> {
+        &mut self.0
+    }
+
+    #[inline]
+    fn outcome(&mut self) -> Poll<Result<(), SendError<T>>> {
+        Poll::Ready(self.0.take().map_or(Ok(()), |item| Err(SendError(item))))
     }
 }
 
 impl<'a, F: Flavor> Sending<'a, F> {
-    /// One try that never waits.
+    /// One try that never waits. It returns whether the item has left `unsent`.
     #[inline]
-    fn offer(&mut self, item: F::Item) -> Result<(), F::Item> {
+    fn offer(&mut self, unsent: &mut Option<F::Item>) -> bool {
         let Channel { hub, queue } = self.channel;
-        queue.push(hub, self.pusher, item)?;
-        barrier();
-        queue.confirm(self.pusher)?;
-        hub.wake(&hub.receivers, 1);
-        Ok(())
+        let Some(item) = unsent.take() else { panic!("a send was polled after it had completed") };
+        *unsent = queue.push(hub, self.pusher, item).err();
+        if unsent.is_none() {
+            self.announce(unsent);
+        }
+        unsent.is_none()
     }
 
-    /// One try for a waiter, which goes on waiting after `None`.
+    /// Wakes a receiver for the item that was just pushed, unless it comes back to `unsent`.
     #[inline]
-    fn attempt(&mut self, unsent: &mut Unsent<F::Item>) -> Option<Result<(), SendError<F::Item>>> {
-        match self.offer(unsent.take()) {
-            Ok(()) => Some(Ok(())),
-            Err(item) if self.hub().is_closed() => Some(Err(SendError(item))),
-            Err(item) => {
-                unsent.0 = Some(item);
-                None
-            }
+    fn announce(&mut self, unsent: &mut Option<F::Item>) {
+        let Channel { hub, queue } = self.channel;
+        barrier();
+        *unsent = queue.confirm(self.pusher).err();
+        if unsent.is_none() {
+            hub.wake(&hub.receivers, 1);
         }
+    }
+
+    /// One try for a waiter, which is done once the item has gone or the channel is closed.
+    #[inline]
+    fn attempt(&mut self, unsent: &mut Option<F::Item>) -> bool {
+        self.offer(unsent) || self.hub().is_closed()
     }
 
     /// Like `attempt`, for as many of `items` as fit. It succeeds if any did.
@@ -84,45 +95,51 @@ impl<'a, F: Flavor> Sending<'a, F> {
     }
 
     #[inline]
-    pub(crate) fn try_send(mut self, mut item: F::Item) -> Result<(), TrySendError<F::Item>> {
-        let mut backoff = None;
-        loop {
-            match self.offer(item) {
-                Ok(()) => return Ok(()),
-                Err(refused) => item = refused,
-            }
-            if self.hub().is_closed() {
-                return Err(TrySendError::Disconnected(item));
-            }
-            if self.failure_is_true(&mut backoff) {
-                return Err(TrySendError::Full(item));
-            }
+    pub(crate) fn try_send(mut self, item: F::Item) -> Result<(), TrySendError<F::Item>> {
+        let (mut unsent, mut backoff) = (Some(item), None);
+        while !self.attempt(&mut unsent) && !self.failure_is_true(&mut backoff) {}
+        match unsent {
+            None => Ok(()),
+            Some(item) if self.hub().is_closed() => Err(TrySendError::Disconnected(item)),
+            Some(item) => Err(TrySendError::Full(item)),
         }
     }
 
-    /// Reads the clock, through `deadline`, only if it has to wait.
+    /// Returns with the item still in `unsent` if the channel is closed or the time is up. It
+    /// reads the clock, through `deadline`, only if it has to wait.
     #[inline]
     pub(crate) fn send(
         mut self,
-        item: F::Item,
+        unsent: &mut Option<F::Item>,
         deadline: impl FnOnce() -> Option<Instant>,
-    ) -> Result<(), SendTimeoutError<F::Item>> {
-        self.offer(item).or_else(|item| self.wait_to_send(item, deadline()))
+    ) {
+        if !self.attempt(unsent) {
+            *unsent = self.wait_to_send(unsent.take(), deadline());
+        }
     }
 
+    /// Takes the item by value, so that the caller can keep it in registers.
     #[cold]
     fn wait_to_send(
         self,
-        item: F::Item,
+        mut unsent: Option<F::Item>,
         deadline: Option<Instant>,
+    ) -> Option<F::Item> {
+        Waiter::new(self).block(deadline, |end| end.attempt(&mut unsent));
+        unsent
+    }
+
+    pub(crate) fn send_until(
+        self,
+        item: F::Item,
+        deadline: impl FnOnce() -> Option<Instant>,
     ) -> Result<(), SendTimeoutError<F::Item>> {
-        if self.hub().is_closed() {
-            return Err(SendTimeoutError::Disconnected(item));
-        }
-        let mut unsent = Unsent(Some(item));
-        match Waiter::new(self).block(deadline, |end| end.attempt(&mut unsent)) {
-            Some(result) => Ok(result?),
-            None => Err(SendTimeoutError::Timeout(unsent.take())),
+        let (hub, mut unsent) = (&self.channel.hub, Some(item));
+        self.send(&mut unsent, deadline);
+        match unsent {
+            None => Ok(()),
+            Some(item) if hub.is_closed() => Err(SendTimeoutError::Disconnected(item)),
+            Some(item) => Err(SendTimeoutError::Timeout(item)),
         }
     }
 
@@ -132,7 +149,10 @@ impl<'a, F: Flavor> Sending<'a, F> {
         item: F::Item,
     ) -> impl Future<Output = Result<(), SendError<F::Item>>> + Unpin {
         let (mut waiter, mut unsent) = (Waiter::new(self), Unsent(Some(item)));
-        poll_fn(move |context| waiter.poll(context, |end| end.attempt(&mut unsent)))
+        poll_fn(move |context| match waiter.poll(context, |end| end.attempt(unsent.slot())) {
+            true => unsent.outcome(),
+            false => Poll::Pending,
+        })
     }
 
     pub(crate) fn send_many(
@@ -140,10 +160,12 @@ impl<'a, F: Flavor> Sending<'a, F> {
         items: &mut impl Batch<F::Item>,
     ) -> Result<(), SendError<()>> {
         while items.len() > 0 {
-            let outcome = self.attempt_many(items).or_else(|| {
+            let mut outcome = self.attempt_many(items);
+            if outcome.is_none() {
                 let end = Sending { channel: self.channel, pusher: &mut *self.pusher };
-                Waiter::new(end).block(None, |end| end.attempt_many(items))
-            });
+                let attempt = |end: &mut Sending<'_, F>| end.attempt_many(items);
+                Waiter::new(end).block(None, storing(&mut outcome, attempt));
+            }
             outcome.transpose()?;
         }
         Ok(())
@@ -155,7 +177,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
     ) -> impl Future<Output = Result<(), SendError<()>>> + Unpin {
         let mut waiter = Waiter::new(self);
         poll_fn(move |context| {
-            waiter.poll(context, |end| {
+            waiter.poll_for(context, |end| {
                 while items.len() > 0 {
                     if let Err(closed) = end.attempt_many(items)? {
                         return Some(Err(closed));

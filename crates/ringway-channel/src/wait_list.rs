@@ -3,7 +3,7 @@
 //! Nothing that a user wrote runs under the lock: wakers are cloned before it is taken, and
 //! woken or dropped after it is released.
 
-use ringway_primitives::internal::sync::{AtomicUsize, Mutex, Relaxed, thread};
+use ringway_primitives::internal::sync::{Acquire, AtomicUsize, Mutex, Relaxed, Release, thread};
 use std::collections::VecDeque;
 use std::mem;
 use std::sync::PoisonError;
@@ -65,8 +65,14 @@ impl WaitList {
     /// Runs `edit` under the lock. What it returns is dropped after the lock is released.
     fn edit<R>(&self, edit: impl FnOnce(&mut Lines) -> R) -> R {
         let mut lines = self.lines.lock().unwrap_or_else(PoisonError::into_inner);
+        // ORDERING: pairs with the Release below, in the lock's previous holder.
+        // LOOM: the lock orders this already. The pair repeats it for ThreadSanitizer, which
+        // cannot see a contended lock of an uninstrumented std.
+        self.len.load(Acquire);
         let result = edit(&mut lines);
-        self.len.store(lines.threads.len() + lines.tasks.len(), Relaxed);
+        // ORDERING: pairs with the Acquire above, in the lock's next holder.
+        // LOOM: it is there only for ThreadSanitizer, as that load is.
+        self.len.store(lines.threads.len() + lines.tasks.len(), Release);
         result
     }
 

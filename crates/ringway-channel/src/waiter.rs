@@ -48,7 +48,10 @@ pub(crate) trait End {
     }
 }
 
-/// An end that waits until an `attempt` on it returns `Some`.
+/// An end that waits until an `attempt` on it returns `true`.
+///
+/// No item passes through here. An unoptimised build would copy it in every frame, and a large
+/// one would overflow the stack.
 pub(crate) struct Waiter<E: End> {
     end: E,
     /// Set from the first time that it joins the wait list until it is done.
@@ -61,19 +64,17 @@ impl<E: End> Waiter<E> {
         Self { end, ticket: None }
     }
 
-    /// Blocks the thread, which has tried once. `None` means that `deadline` has passed.
-    pub(crate) fn block<R>(
+    /// Blocks the thread, which has tried once, until it is done or `deadline` has passed.
+    pub(crate) fn block(
         mut self,
         deadline: Option<Instant>,
-        mut attempt: impl FnMut(&mut E) -> Option<R>,
-    ) -> Option<R> {
+        mut attempt: impl FnMut(&mut E) -> bool,
+    ) {
         let expired = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
         self.end.nudge();
         let wait = self.end.hub().wait;
-        if wait == Wait::Adaptive && !expired() {
-            if let Some(result) = self.spin(&mut attempt) {
-                return Some(result);
-            }
+        if wait == Wait::Adaptive && !expired() && self.spin(&mut attempt) {
+            return;
         }
         let mut yields = 0..YIELDS;
         while !expired() {
@@ -82,71 +83,77 @@ impl<E: End> Waiter<E> {
                 Wait::Yield => thread::yield_now(),
                 Wait::Adaptive if yields.next().is_some() => thread::yield_now(),
                 Wait::Adaptive | Wait::Sleep => {
-                    if let Some(result) =
-                        self.join(Sleeper::Thread(thread::current()), &mut attempt)
-                    {
-                        return Some(result);
+                    if self.join(Sleeper::Thread(thread::current()), &mut attempt) {
+                        return;
                     }
                     park(deadline);
                 }
             }
-            if let Some(result) = attempt(&mut self.end) {
-                return Some(result);
+            if attempt(&mut self.end) {
+                return;
             }
         }
-        None
     }
 
+    /// Returns whether it is done. If not, the task will be woken.
     #[inline]
-    pub(crate) fn poll<R>(
+    pub(crate) fn poll(
         &mut self,
         context: &Context<'_>,
-        mut attempt: impl FnMut(&mut E) -> Option<R>,
+        mut attempt: impl FnMut(&mut E) -> bool,
+    ) -> bool {
+        let done = attempt(&mut self.end) || self.suspend(context, attempt);
+        if done {
+            self.finish();
+        }
+        done
+    }
+
+    /// Like [`poll`](Self::poll), for an attempt that has an output.
+    #[inline]
+    pub(crate) fn poll_for<R>(
+        &mut self,
+        context: &Context<'_>,
+        attempt: impl FnMut(&mut E) -> Option<R>,
     ) -> Poll<R> {
-        let Some(result) = attempt(&mut self.end).or_else(|| self.suspend(context, attempt)) else {
-            return Poll::Pending;
-        };
-        self.finish();
-        Poll::Ready(result)
+        let mut output = None;
+        self.poll(context, storing(&mut output, attempt));
+        match output {
+            Some(output) => Poll::Ready(output),
+            None => Poll::Pending,
+        }
     }
 
     /// Arranges for the task to be polled again, unless an attempt succeeds first.
     #[cold]
-    fn suspend<R>(
-        &mut self,
-        context: &Context<'_>,
-        mut attempt: impl FnMut(&mut E) -> Option<R>,
-    ) -> Option<R> {
+    fn suspend(&mut self, context: &Context<'_>, mut attempt: impl FnMut(&mut E) -> bool) -> bool {
         let spun = match self.end.hub().wait {
             Wait::Spin => {
                 context.waker().wake_by_ref();
-                return None;
+                return false;
             }
             Wait::Adaptive => self.spin(&mut attempt),
-            Wait::Yield | Wait::Sleep => None,
+            Wait::Yield | Wait::Sleep => false,
         };
-        spun.or_else(|| self.join(Sleeper::Task(context.waker().clone()), attempt)).or_else(|| {
+        let done = spun || self.join(Sleeper::Task(context.waker().clone()), attempt);
+        if !done {
             self.end.nudge();
-            None
-        })
+        }
+        done
     }
 
-    fn spin<R>(&mut self, mut attempt: impl FnMut(&mut E) -> Option<R>) -> Option<R> {
+    fn spin(&mut self, mut attempt: impl FnMut(&mut E) -> bool) -> bool {
         let tries = self.end.sides().0.spinner.budget();
-        let result = (0..tries).find_map(|round| {
+        let done = (0..tries).any(|round| {
             pause(1 + round / 8);
             attempt(&mut self.end)
         });
-        self.end.sides().0.spinner.record(result.is_some());
-        result
+        self.end.sides().0.spinner.record(done);
+        done
     }
 
-    /// Joins the wait list and tries once more. After `None` it is safe to sleep.
-    fn join<R>(
-        &mut self,
-        sleeper: Sleeper,
-        attempt: impl FnOnce(&mut E) -> Option<R>,
-    ) -> Option<R> {
+    /// Joins the wait list and tries once more. After `false` it is safe to sleep.
+    fn join(&mut self, sleeper: Sleeper, attempt: impl FnOnce(&mut E) -> bool) -> bool {
         self.end.sides().0.sleepers.join(&mut self.ticket, sleeper);
         barrier();
         attempt(&mut self.end)
@@ -177,6 +184,18 @@ impl<E: End> Drop for Waiter<E> {
     #[inline]
     fn drop(&mut self) {
         self.finish();
+    }
+}
+
+/// Turns an attempt that has an output into one that leaves it in `output`.
+#[inline]
+pub(crate) fn storing<E, R>(
+    output: &mut Option<R>,
+    mut attempt: impl FnMut(&mut E) -> Option<R>,
+) -> impl FnMut(&mut E) -> bool {
+    move |end| {
+        *output = attempt(end);
+        output.is_some()
     }
 }
 
