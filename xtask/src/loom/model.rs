@@ -24,7 +24,7 @@ const PROFILE: [&str; 5] = [
     "--config=profile.loom.package.'*'.debug-assertions=false",
 ];
 
-/// One test in a crate's `tests/loom`.
+/// One test in a crate's `tests/loom`, or a unit test, which may model a private type.
 pub struct Model {
     krate: String,
     name: String,
@@ -46,7 +46,7 @@ impl Model {
         ensure!(!crates.is_empty(), "no selected crate has loom models");
         let messages = Toolchain::Pinned
             .cargo(sh, "loom", &super::RUSTFLAGS)
-            .args(["test", "--no-run", "--test=loom", "--profile=loom"])
+            .args(["test", "--no-run", "--test=loom", "--lib", "--profile=loom"])
             .args(PROFILE)
             .args(super::cargo_args(crates.iter().copied()))
             .arg("--message-format=json-render-diagnostics")

@@ -78,21 +78,27 @@ impl Indices {
         }
     }
 
+    #[inline]
+    fn head(&self) -> Position {
+        // ORDERING: pairs with the Release in `dequeue`. The caller then sees every enqueue that
+        // earlier dequeuers had made or seen, so it cannot find one of those cells empty.
+        self.head.load(Acquire)
+    }
+
     /// Takes the oldest index. `None` means that there was none at some instant.
     #[inline]
     pub(super) fn dequeue(&self) -> Option<usize> {
         let mut contention = Contention::default();
         loop {
-            // ORDERING: the compare-and-swap below validates it.
-            let head = self.head.load(Relaxed);
+            let head = self.head();
             let (filled_for, entry) = self.read(head);
             if filled_for.precedes(head) {
                 return None;
             }
             let next = self.geometry.advance(head, 1);
-            // ORDERING: the index came with the cell, and the head hands over nothing.
+            // ORDERING: pairs with the Acquire in `head`. A loser loads again.
             if filled_for == head
-                && self.head.compare_exchange(head, next, Relaxed, Relaxed).is_ok()
+                && self.head.compare_exchange(head, next, Release, Relaxed).is_ok()
             {
                 return Some(self.geometry.index(entry));
             }
@@ -102,8 +108,7 @@ impl Indices {
 
     /// Whether a dequeue is worth trying. `false` means what its `None` does.
     pub(super) fn has_next(&self) -> bool {
-        // ORDERING: a stale head only gives `true`.
-        let head = self.head.load(Relaxed);
+        let head = self.head();
         !self.read(head).0.precedes(head)
     }
 
