@@ -89,24 +89,26 @@ impl Default for Backoff {
     }
 }
 
-/// The bounded pause after a lost compare-and-swap, which leaves the cache line with
-/// the winner for a while.
-#[derive(Debug, Default)]
-pub struct Contention {
-    losses: u32,
-}
-
-impl Contention {
-    /// Notes one more lost race, and pauses.
-    #[inline]
-    pub fn lost(&mut self) {
-        #[cfg(ringway_ablate = "count_retries")]
-        RETRIES.set(RETRIES.get() + 1);
-        // Under loom a pause would hide the schedules in which the loser runs on.
-        if !cfg!(ringway_loom) {
-            sync::pause(4 << self.losses);
+/// Pauses after a lost compare-and-swap, to leave the cache line with the winner.
+///
+/// The pause grows, to 136 spin hints in all, for as long as `watch` shows that others are
+/// still at work. So a chance collision costs little, and rivals in a stream take long turns.
+#[cold]
+pub fn give_way<W: PartialEq>(watch: impl Fn() -> W) {
+    #[cfg(ringway_ablate = "count_retries")]
+    RETRIES.set(RETRIES.get() + 1);
+    // Under loom a pause would hide the schedules in which the loser runs on.
+    if cfg!(ringway_loom) {
+        return;
+    }
+    let mut seen = watch();
+    sync::pause(8);
+    for hints in [32, 96] {
+        match watch() {
+            now if now == seen => return,
+            now => seen = now,
         }
-        self.losses = (self.losses + 1).min(LONGEST - 2);
+        sync::pause(hints);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The place at which one side of a queue claims its next slot.
 
-use crate::backoff::Contention;
+use crate::backoff::give_way;
 use crate::pace::Pace;
 use crate::position::{AtomicPosition, Geometry, Position};
 use crate::sync::{Acquire, Relaxed, Release, const_fn};
@@ -60,7 +60,6 @@ impl Cursor {
         refresh: impl Fn(Position) -> Option<usize>,
         mut plan: impl FnMut(Position, usize) -> (Position, C),
     ) -> Option<C> {
-        let mut contention = Contention::default();
         loop {
             let first = self.position();
             let ready = match self.ready(geometry, first) {
@@ -75,7 +74,7 @@ impl Cursor {
             if self.advance(first, end, sharing) {
                 return Some(claim);
             }
-            contention.lost();
+            give_way(|| self.position.load(Relaxed));
         }
     }
 

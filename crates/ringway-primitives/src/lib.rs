@@ -54,7 +54,7 @@ pub use pages::{HugePages, Options};
 /// may change them, which is why those crates pin this one's exact version.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::backoff::Contention;
+    pub use crate::backoff::give_way;
     #[cfg(ringway_ablate = "count_retries")]
     pub use crate::backoff::take_retries;
     #[cfg(feature = "alloc")]

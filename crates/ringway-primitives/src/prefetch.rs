@@ -42,12 +42,19 @@ impl Intent {
         }
     }
 
-    /// Starts to fetch the element [`REACH`] after `first`, if it is one of the first `count`.
-    /// Beyond those the other side may be at work, and would lose its line.
+    /// Keeps [`REACH`] ahead of a side that is about to use `count` elements at `first`. It
+    /// stays within the first `ready`: beyond those the other side may be at work.
     #[inline(always)]
-    pub fn prefetch_ahead<T>(self, first: *const T, count: usize) {
-        if size_of::<T>() > 0 && count > REACH.div_ceil(size_of::<T>()) {
-            self.prefetch(first.wrapping_byte_add(REACH));
+    pub fn prefetch_ahead<T>(self, first: *const T, count: usize, ready: usize) {
+        let (step, end) = (count * size_of::<T>(), ready * size_of::<T>());
+        if step <= 64 {
+            if REACH < end {
+                self.prefetch(first.wrapping_byte_add(REACH));
+            }
+        } else {
+            for offset in (REACH..end.min(REACH + step.min(4 * REACH))).step_by(64) {
+                self.prefetch(first.wrapping_byte_add(offset));
+            }
         }
     }
 }

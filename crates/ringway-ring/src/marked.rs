@@ -232,7 +232,7 @@ impl<T, S: Storage> Marked<T, S> {
         let (run, marks) = unsafe {
             (self.slots.run(index, claim.count), marks.get_unchecked(index..index + claim.count))
         };
-        side.intent().prefetch_ahead(run, claim.ready);
+        side.intent().prefetch_ahead(run, claim.count, claim.ready);
         let result = transfer(run);
         for mark in marks {
             mark.set(even_lap);

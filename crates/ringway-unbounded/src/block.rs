@@ -120,7 +120,7 @@ impl<T> Claim<T> {
         unsafe {
             let block = &*self.block;
             let run = block.slots.run(self.index, self.count);
-            Intent::Write.prefetch_ahead(run, self.ready);
+            Intent::Write.prefetch_ahead(run, self.count, self.ready);
             transfer(run);
             for mark in block.written.get_unchecked(self.index..self.index + self.count) {
                 mark.set(true);
@@ -140,7 +140,7 @@ impl<T> Claim<T> {
         unsafe {
             let block = &*self.block;
             let run = block.slots.run(self.index, self.count);
-            Intent::Read.prefetch_ahead(run, self.ready);
+            Intent::Read.prefetch_ahead(run, self.count, self.ready);
             let result = transfer(run);
             let receipts = block.receipts.get_unchecked(self.index..self.index + self.count);
             for run in receipts.chunks(u8::MAX.into()) {

@@ -103,7 +103,7 @@ impl<T> Reader<T> {
         sharing: Sharing,
         want: impl FnMut(usize) -> usize,
     ) -> Option<Claim<T>> {
-        self.head.claim(sharing, |position| self.refresh(supply, recycler, position), want)
+        self.head.claim(sharing, |position| self.refresh(supply, recycler, sharing, position), want)
     }
 
     #[cold]
@@ -111,12 +111,13 @@ impl<T> Reader<T> {
         &self,
         supply: &impl Supply<T>,
         recycler: &Recycler<Block<T>>,
+        sharing: Sharing,
         position: Position,
     ) -> Option<usize> {
         let geometry = Block::<T>::GEOMETRY;
         // ORDERING: this only decides whether to look properly.
         if self.oldest.load(Relaxed) != self.head.pointer() {
-            self.retire_spent(recycler, &epoch::pin());
+            self.retire_spent(recycler, sharing, &epoch::pin());
         } else if recycler.is_behind() {
             epoch::pin().flush();
         }
@@ -142,13 +143,14 @@ impl<T> Reader<T> {
     }
 
     /// Retires the blocks behind the head, up to the first in which a pop is unfinished.
-    fn retire_spent(&self, recycler: &Recycler<Block<T>>, guard: &Guard) {
+    /// A consumer that has the chain to itself knows that none is.
+    fn retire_spent(&self, recycler: &Recycler<Block<T>>, sharing: Sharing, guard: &Guard) {
         loop {
             // ORDERING: pairs with the Release below, so the head is seen no further back.
             let oldest = self.oldest.load(Acquire);
             // SAFETY: this thread was pinned before it found the block not yet retired.
             let block = unsafe { &*oldest };
-            if oldest == self.head.pointer() || !block.is_spent() {
+            if oldest == self.head.pointer() || sharing == Sharing::Shared && !block.is_spent() {
                 return;
             }
             // ORDERING: the head has followed this link, and `pointer` has acquired that.

@@ -7,7 +7,8 @@
 //! This is the queue of Maged Michael and Michael Scott (PODC 1996): a list with a node for
 //! each item and a sentinel in front, whose tail any producer moves on for another. As in
 //! the version of Doherty, Groves, Luchangco and Moir (FORTE 2004), a pop does not read the
-//! tail. Nodes are retired in runs, behind both head and tail, through `crossbeam-epoch`.
+//! tail. Nodes are cut from slabs, which are recycled through `crossbeam-epoch` once all
+//! their nodes lie behind both head and tail. A node costs 24 bytes beyond its item.
 //!
 //! ```
 //! use ringway_unbounded::michael_scott::Queue;
@@ -22,12 +23,12 @@
 
 mod nodes;
 
-use crate::recycler::Recycler;
+use crate::recycler::{Chunk, Recycler};
 use crossbeam_epoch::{self as epoch, Guard};
-use nodes::{FreeList, Node};
+use nodes::{Node, Slab, Stock};
 use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Padded, Relaxed, Release};
 use ringway_primitives::internal::{
-    Contention, Sink, Source, debug, drop_all, into_iter, pop_batches, push_batches,
+    Sink, Source, debug, drop_all, give_way, into_iter, pop_batches, push_batches,
 };
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
@@ -39,10 +40,10 @@ pub struct Queue<T> {
     /// The last node, or one before it. Written by producers.
     tail: Padded<Link<T>>,
     /// Written by producers.
-    free: Padded<FreeList<T>>,
+    stock: Padded<Stock<T>>,
     /// The first node that has not been retired. Written by consumers.
     oldest: Link<T>,
-    recycler: Recycler<Node<T>>,
+    recycler: Recycler<Slab<T>>,
     owns: PhantomData<T>,
 }
 
@@ -111,17 +112,18 @@ impl<T> Pinned<'_, T> {
 impl<T> Queue<T> {
     /// Makes an empty queue.
     pub fn new() -> Self {
-        let sentinel = Node::<T>::allocate();
-        // Start two runs below the wrap, so that every test crosses it.
+        let (stock, recycler) = (Stock::new(), Recycler::new());
+        let sentinel = stock.take(&recycler, &epoch::pin());
+        // Start two slabs below the wrap, so that every test crosses it.
         // SAFETY: no other thread has the node.
-        unsafe { sentinel.as_ref() }.number.store((2 * Node::<T>::RUN).wrapping_neg(), Relaxed);
+        unsafe { sentinel.as_ref() }.number.store((2 * Slab::<T>::NODES).wrapping_neg(), Relaxed);
         let link = || Link(AtomicPtr::new(sentinel.as_ptr()));
         Self {
             head: Padded::new(link()),
             tail: Padded::new(link()),
-            free: Padded::new(FreeList::new()),
+            stock: Padded::new(stock),
             oldest: link(),
-            recycler: Recycler::new(),
+            recycler,
             owns: PhantomData,
         }
     }
@@ -185,13 +187,12 @@ impl<T> Queue<T> {
 
     #[inline]
     fn fresh_node<'g>(&'g self, guard: &'g Guard) -> Pinned<'g, T> {
-        Pinned(self.free.take(&self.recycler, guard).as_ptr(), PhantomData)
+        Pinned(self.stock.take(&self.recycler, guard).as_ptr(), PhantomData)
     }
 
     /// Links this thread's list of filled nodes, from `first` to `last`, in one step.
     #[inline]
     fn append(&self, first: Pinned<'_, T>, last: Pinned<'_, T>, guard: &Guard) {
-        let mut contention = Contention::default();
         loop {
             let tail = self.tail.load(guard);
             if let Some(next) = tail.successor() {
@@ -209,7 +210,7 @@ impl<T> Queue<T> {
                 self.tail.advance(tail, last);
                 return;
             }
-            contention.lost();
+            give_way(|| self.tail.0.load(Relaxed));
         }
     }
 
@@ -221,35 +222,36 @@ impl<T> Queue<T> {
         guard: &'g Guard,
         mut choose: impl FnMut(Pinned<'g, T>) -> Option<Pinned<'g, T>>,
     ) -> Option<(Pinned<'g, T>, Pinned<'g, T>)> {
-        let mut contention = Contention::default();
         loop {
             let old = self.head.load(guard);
             let new = choose(old)?;
             if self.head.advance(old, new) {
-                if old.number.load(Relaxed) ^ new.number.load(Relaxed) >= Node::<T>::RUN {
+                if old.number.load(Relaxed) ^ new.number.load(Relaxed) >= Slab::<T>::NODES {
                     self.retire_before(new, guard);
                 }
                 return Some((old, new));
             }
-            contention.lost();
+            give_way(|| self.head.0.load(Relaxed));
         }
     }
 
-    /// Retires the whole runs that lie behind both `head` and the tail.
+    /// Releases the nodes that lie behind both `head` and the tail, unless another thread is
+    /// ahead of this one.
     #[cold]
     fn retire_before(&self, head: Pinned<'_, T>, guard: &Guard) {
         let tail = self.tail.load(guard);
+        let end = if head.distance_to(&tail) < 0 { tail } else { head };
         loop {
             let first = self.oldest.load(guard);
-            if first.distance_to(&head).min(first.distance_to(&tail)) < Node::<T>::RUN as isize {
+            if first.distance_to(&end) <= 0 {
                 return;
             }
-            // SAFETY: the head has followed these links, and the pin keeps the nodes alive.
-            let after = Pinned(unsafe { Node::skip(first.0, Node::<T>::RUN) }, PhantomData);
-            if self.oldest.advance(first, after) {
-                // SAFETY: no link leads to the run any more. A pop that has yet to read an
-                // item in it is pinned.
-                unsafe { self.recycler.retire(NonNull::new_unchecked(first.0), guard) };
+            if self.oldest.advance(first, end) {
+                // SAFETY: the head has followed these links, and no `Link` leads to the nodes
+                // any more. A pop that has yet to read the item in one is pinned.
+                return unsafe {
+                    Slab::release_list(first.0, end.0, |slab| self.recycler.retire(slab, guard));
+                };
             }
         }
     }
@@ -276,7 +278,11 @@ impl<T> Drop for Queue<T> {
         impl<T> Drop for List<'_, T> {
             fn drop(&mut self) {
                 // SAFETY: the queue owns the nodes from the oldest on, and is going away.
-                unsafe { Node::free_list(self.0.0.load(Relaxed), usize::MAX) };
+                unsafe {
+                    Slab::release_list(self.0.0.load(Relaxed), ptr::null_mut(), |slab| {
+                        Slab::<T>::free(slab)
+                    })
+                };
             }
         }
 

@@ -10,7 +10,7 @@
 
 use crate::Options;
 use ringway_primitives::internal::sync::{Acquire, Padded, Relaxed, Release};
-use ringway_primitives::internal::{AtomicPosition, Buffer, Contention, Geometry, Position};
+use ringway_primitives::internal::{AtomicPosition, Buffer, Geometry, Position, give_way};
 
 pub(super) struct Indices {
     /// The next position to dequeue. Written by dequeuers.
@@ -64,7 +64,6 @@ impl Indices {
     /// Adds `index`, which the caller holds.
     #[inline]
     pub(super) fn enqueue(&self, index: usize) {
-        let mut contention = Contention::default();
         loop {
             let (tail, old) = self.find_tail();
             let new = self.geometry.with_index(tail, index);
@@ -74,7 +73,7 @@ impl Indices {
                 // ORDERING: pairs with the Acquire in `find_tail`.
                 return self.tail_hint.store(self.geometry.advance(tail, 1), Release);
             }
-            contention.lost();
+            give_way(|| self.tail_hint.load(Relaxed));
         }
     }
 
@@ -88,7 +87,6 @@ impl Indices {
     /// Takes the oldest index. `None` means that there was none at some instant.
     #[inline]
     pub(super) fn dequeue(&self) -> Option<usize> {
-        let mut contention = Contention::default();
         loop {
             let head = self.head();
             let (filled_for, entry) = self.read(head);
@@ -102,7 +100,7 @@ impl Indices {
             {
                 return Some(self.geometry.index(entry));
             }
-            contention.lost();
+            give_way(|| self.head.load(Relaxed));
         }
     }
 

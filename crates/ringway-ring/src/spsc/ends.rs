@@ -45,7 +45,7 @@ impl<T, S: Storage> Producer<T, S> {
 
     #[inline]
     fn push_from(&mut self, mut source: impl Source<T>) -> usize {
-        let count = self.0.available(source.remaining()).min(source.remaining());
+        let count = self.0.prepare_batch(source.remaining());
         // SAFETY: the producer holds `count` slots, and the source fills them all.
         unsafe {
             for run in self.0.runs(count).into_iter().filter(|run| !run.is_empty()) {
@@ -133,7 +133,7 @@ impl<T, S: Storage> Consumer<T, S> {
 
     #[inline]
     fn pop_into(&mut self, mut sink: impl Sink<T>) -> usize {
-        let count = sink.make_room(self.0.available(sink.wanted()));
+        let count = sink.make_room(self.0.prepare_batch(sink.wanted()));
         // SAFETY: the consumer holds `count` filled slots, and the sink empties them all.
         unsafe {
             for run in self.0.runs(count).into_iter().filter(|run| !run.is_empty()) {

@@ -146,7 +146,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         }
         // SAFETY: the position lies before the limit, so this side holds the slot.
         let slot = unsafe { self.shared.slots.run(self.shared.geometry.index(self.position), 1) };
-        Self::INTENT.prefetch_ahead(slot, self.position.until(self.limit));
+        Self::INTENT.prefetch_ahead(slot, 1, self.position.until(self.limit));
         Some(slot)
     }
 
@@ -223,6 +223,21 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
             self.bound = Self::read_bound(&self.shared);
         }
         self.held()
+    }
+
+    /// How many slots a batch of `wanted` may use now. Unlike `available` it keeps the pace,
+    /// and sends for the lines of the batch after.
+    #[inline]
+    pub(super) fn prepare_batch(&mut self, wanted: usize) -> usize {
+        let held = match self.held() {
+            held if held < wanted => self.look(),
+            held => held,
+        };
+        let geometry = self.shared.geometry;
+        let first = geometry.advance(self.position, 0);
+        let slot = self.shared.slots.array().as_ptr().wrapping_add(geometry.index(first));
+        Self::INTENT.prefetch_ahead(slot, held.min(wanted), held.min(geometry.to_edge(first)));
+        held.min(wanted)
     }
 
     /// The next `count` slots, split at the edge. The first run is empty only if both are.

@@ -52,32 +52,51 @@ impl<T> Consumer<T> {
         unsafe { Claim::drain_into(sink, |sink| self.claim(|ready| sink.make_room(ready))) }
     }
 
+    /// Claims `want(ready)` items of some lane, from 1 to `ready`.
     #[inline]
     fn claim(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
+        let known = match self.quota {
+            0 => None,
+            _ => self.lane().claim_known(self.sharing(), &mut want),
+        };
+        let claim = known.or_else(|| self.search(want))?;
+        self.quota = self.quota.saturating_sub(claim.count);
+        Some(claim)
+    }
+
+    #[cold]
+    fn search(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
         if self.quota == 0 {
             self.quota = QUOTA;
             self.move_on(GLANCES);
         }
         loop {
-            // ORDERING: pairs with the Release in `drop`, so the departed consumers' claims
-            // show. A new one can only be cloned from this one, which is borrowed exclusively.
-            let alone = self.registry.consumers.load(Acquire) == 1;
-            let sharing = if alone { Sharing::Exclusive } else { Sharing::Shared };
-            // SAFETY: a lane lives as long as the registry.
-            let lane = unsafe { self.current.as_ref() };
-            if let Some(claim) = self.registry.claim(lane, sharing, &mut want) {
-                self.quota = self.quota.saturating_sub(claim.count);
-                return Some(claim);
+            let claim = self.registry.claim(self.lane(), self.sharing(), &mut want);
+            if claim.is_some() || !self.move_on(usize::MAX) {
+                return claim;
             }
-            if !self.move_on(usize::MAX) {
-                return None;
-            }
+        }
+    }
+
+    #[inline]
+    fn lane(&self) -> &Lane<T> {
+        // SAFETY: a lane lives as long as the registry.
+        unsafe { self.current.as_ref() }
+    }
+
+    /// Called only within a pop, which borrows this consumer exclusively. If it is the only
+    /// one, no other can be cloned from it meanwhile.
+    #[inline]
+    fn sharing(&self) -> Sharing {
+        // ORDERING: pairs with the Release in `drop`, so the departed consumers' claims show.
+        match self.registry.consumers.load(Acquire) {
+            1 => Sharing::Exclusive,
+            _ => Sharing::Shared,
         }
     }
 
     /// Looks at up to `glances` lanes, each at most once, and moves to the first other than
     /// the current one that has items. Returns whether it moved.
-    #[cold]
     fn move_on(&mut self, glances: usize) -> bool {
         // SAFETY: a lane lives as long as the registry.
         let start = unsafe { self.scout.as_ref() };
@@ -128,7 +147,7 @@ impl<T> Clone for Consumer<T> {
 
 impl<T> Drop for Consumer<T> {
     fn drop(&mut self) {
-        // ORDERING: pairs with the Acquire in `claim` and in `Producer::is_disconnected`.
+        // ORDERING: pairs with the Acquire in `sharing` and in `Producer::is_disconnected`.
         self.registry.consumers.fetch_sub(1, Release);
     }
 }

@@ -64,7 +64,7 @@ impl<T> Producer<T> {
         let count = if most == 1 { 1 } else { most.min(room) };
         // SAFETY: the block is alive, and its slots beyond the tail are this producer's.
         let run = unsafe { self.block.as_ref().slots.run(index, count) };
-        Intent::Write.prefetch_ahead(run, room);
+        Intent::Write.prefetch_ahead(run, count, room);
         fill(run, count);
         self.tail = self.tail.plus(count);
         // ORDERING: pairs with the Acquire in `Writer::tail`.

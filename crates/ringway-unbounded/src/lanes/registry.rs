@@ -44,6 +44,16 @@ impl<T> Supply<T> for Writer {
 }
 
 impl<T> Lane<T> {
+    /// Like [`Registry::claim`], among the items that consumers know of already.
+    #[inline]
+    pub(super) fn claim_known(
+        &self,
+        sharing: Sharing,
+        want: impl FnMut(usize) -> usize,
+    ) -> Option<Claim<T>> {
+        self.reader.head.claim(sharing, |_| Some(0), want)
+    }
+
     /// 0 only if the lane was empty at some moment of the call.
     #[inline]
     pub(super) fn len(&self) -> usize {
