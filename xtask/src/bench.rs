@@ -22,7 +22,7 @@ pub struct Args {
     /// Starting with ring, unbounded, channel, realtime, single-thread or experiment builds only
     /// that group
     filter: Option<String>,
-    /// Take more samples, over the whole grid and the experiments (about twelve minutes)
+    /// Take more samples, over the whole grid and the experiments (up to twelve minutes)
     #[arg(long)]
     full: bool,
     /// Merge the results into benches/results.json, and rewrite the figures and charts in the docs
@@ -53,9 +53,7 @@ pub fn run(sh: &Shell, args: Args) -> Result<()> {
     if features.contains(&"experiment") {
         ABLATIONS.into_iter().try_for_each(|switch| build_ablation(sh, switch))?;
     }
-    if features.iter().any(|feature| ["channel", "experiment"].contains(feature)) {
-        cmd!(sh, "cargo build --release {PACKAGE...} --features {list} --bins").run()?;
-    }
+    cmd!(sh, "cargo build --release {PACKAGE...} --features {list} --bins").run()?;
     if features.contains(&"single-thread") {
         run_criterion(sh, &list, if named { rest } else { "" })?;
     }
@@ -63,8 +61,10 @@ pub fn run(sh: &Shell, args: Args) -> Result<()> {
     let filter = &args.filter;
     let flags =
         [args.full.then_some("--full"), args.docs.then_some("--docs")].into_iter().flatten();
-    let mut runner =
-        cmd!(sh, "cargo run --release {PACKAGE...} --features {list} -- {filter...} {flags...}");
+    let mut runner = cmd!(
+        sh,
+        "cargo run --quiet --release {PACKAGE...} --features {list} -- {filter...} {flags...}"
+    );
     if let Some(from) = &args.from {
         runner = runner.arg("--from").arg(path::absolute(from)?);
     }
@@ -87,9 +87,7 @@ fn run_criterion(sh: &Shell, features: &str, filter: &str) -> Result<()> {
     let home = sh.current_dir().join(WORK_DIR).join("criterion");
     sh.remove_path(&home)?;
     let queues = (!filter.is_empty()).then(|| format!("^({})/", filter.replace([',', '/'], "|")));
-    let bench = cmd!(
-        sh,
-        "cargo bench {PACKAGE...} --features {features} --bench single_thread -- --quiet {queues...}"
-    );
-    Ok(bench.env("CRITERION_HOME", home).run()?)
+    let cargo = cmd!(sh, "cargo run --quiet --release {PACKAGE...} --features {features}");
+    let criterion = cargo.args(["--bin", "single_thread", "--", "--bench", "--quiet"]).args(queues);
+    Ok(criterion.env("CRITERION_HOME", home).run()?)
 }

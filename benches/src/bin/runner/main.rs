@@ -72,9 +72,13 @@ fn run(args: Args) -> Result<()> {
 
 fn measure(filter: &Filter, effort: Effort) -> Result<Results> {
     let tables = plan::select(suites::all(effort), filter, effort)?;
-    let results = Results { machine: machine::detect(), tables: measure::all(tables, effort)? };
+    let mut results = Results { machine: machine::detect(), tables: Vec::new() };
     fs::create_dir_all(work_dir())?;
-    results.save(&work_dir().join("results.json"))?;
+    // Saving after each table keeps what an interrupted run has measured.
+    measure::all(tables, effort, |table| {
+        results.tables.push(table);
+        results.save(&work_dir().join("results.json"))
+    })?;
     println!("Results: target/bench/results.json\n");
     Ok(results)
 }

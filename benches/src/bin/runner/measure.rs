@@ -19,8 +19,12 @@ use crate::results::{Cell, Distance, Entry, Outcome, Sample, Table};
 /// Two probes show the same distance if neither is this many times the other.
 const ALIKE: f64 = 1.5;
 
-/// Measures each table, and prints it when it is complete.
-pub fn all(planned: Vec<plan::Table>, effort: Effort) -> Result<Vec<Table>> {
+/// Measures each table, prints it, and passes it to `keep`.
+pub fn all(
+    planned: Vec<plan::Table>,
+    effort: Effort,
+    mut keep: impl FnMut(Table) -> Result<()>,
+) -> Result<()> {
     let weight = |cell: &plan::Cell| {
         cell.cost.as_micros() as u64 * (cell.contenders.len() * cell.samples(effort)) as u64
     };
@@ -29,7 +33,6 @@ pub fn all(planned: Vec<plan::Table>, effort: Effort) -> Result<Vec<Table>> {
     let progress = ProgressBar::new(weight_left).with_style(style);
     let (deadline, count) = (Instant::now() + effort.budget, planned.len());
 
-    let mut measured = Vec::new();
     for (index, plan::Table { name, title, grid, cells }) in planned.into_iter().enumerate() {
         if progress.is_hidden() {
             eprintln!("[{}/{count}] {name}", index + 1);
@@ -44,10 +47,10 @@ pub fn all(planned: Vec<plan::Table>, effort: Effort) -> Result<Vec<Table>> {
             progress.inc(weight(cell));
         }
         progress.suspend(|| println!("{}", tables::titled(&table)));
-        measured.push(table);
+        keep(table)?;
     }
     progress.finish_and_clear();
-    Ok(measured)
+    Ok(())
 }
 
 fn one(cell: &plan::Cell, wanted: usize, allowance: Duration) -> Result<Cell> {

@@ -46,16 +46,16 @@ const CHARTS: &[(&str, &str, Kind, &str)] = &[
     ("orderings", "experiment/orderings", Ratios, "Throughput with Acquire and Release over SeqCst"),
     ("sweeps", "experiment/sweep", Trend(NsPerItem), "Capacity, batch size and item size"),
     ("policies", "experiment/policies/4-4,every200us", Bars(&[NsPerItem, CpuNsPerItem, P50Ns, CpuPercent]), "Ways to wait"),
-    ("retries", "experiment/retries/1-1,8-8", Bars(&[Metric::RetriesPerCall]), "Contention"),
+    ("retries", "experiment/retries", Bars(&[Metric::RetriesPerCall]), "Failed CASes, by producers and consumers"),
     ("stall", "experiment/stall", Bars(&[Metric::StoppedPercent, Metric::ItemsPerUs]), "The other thread, while a producer is frozen"),
 ];
 
 /// Replaces the charts in `dir` with those for which `results` has data.
 pub fn draw_all(results: &Results, dir: &Path) -> Result<()> {
     fs::create_dir_all(dir)?;
-    let footer = format!("{}, {} cores", results.machine.cpu, results.machine.cores);
     for &(file, filter, kind, title) in CHARTS {
         let selected = results.select(&Filter::new(filter));
+        let footer = footer(&selected, kind);
         let svg = match kind {
             Scores => draw::ratios(title, &footer, &score::headline(&selected)),
             Ratios => draw::ratios(title, &footer, &cell_ratios(&selected)),
@@ -77,6 +77,19 @@ pub fn draw_all(results: &Results, dir: &Path) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn footer(results: &Results, kind: Kind) -> String {
+    let direction = match kind {
+        Scores | Ratios => "",
+        Trend(_) | Percentiles => "Lower is better. ",
+        Bars([Metric::SmallestSharePercent]) => "Longer is better. ",
+        Bars([_, Metric::ItemsPerUs]) => "Shorter is better on the left, longer on the right. ",
+        Bars(_) => "Shorter is better. ",
+    };
+    let starred = !matches!(kind, Scores) && results.cells().any(|(_, cell)| cell.crowded);
+    let star = if starred { "*: more threads than cores. " } else { "" };
+    format!("{direction}{star}{}, {} cores", results.machine.cpu, results.machine.cores)
 }
 
 fn cell_ratios(results: &Results) -> Vec<Family> {

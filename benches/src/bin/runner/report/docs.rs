@@ -76,14 +76,13 @@ fn headline(results: &Results) -> String {
             family.name,
             family.rivals,
             format!("{score:.2}×"),
-            format!("{worst:.2}× to {best:.2}×"),
+            format!("{worst:.2}× to {best:.2}× in {} cells", family.ratios.len()),
         ]
     });
-    let table =
-        markdown::table(&["Ringway", "rivals", "score", "range of cells"], 2, rows.collect());
+    let table = markdown::table(&["Ringway", "rivals", "score", "range"], 2, rows.collect());
     format!(
         "{table}\nA score is our throughput over the best rival's in each cell of the grid, as a \
-         geometric mean. Measured with `cargo xtask bench --full` on {}.",
+         geometric mean. Measured with `cargo xtask bench` on {}.",
         results.machine
     )
 }

@@ -104,55 +104,46 @@ pub fn ratios(title: &str, footer: &str, rows: &[Family]) -> Result<Option<Strin
     };
     let bottom = ROW * rows.len() as i32;
     let dotted = rows.iter().any(|row| row.ratios.len() > 1);
-    let key = if dotted {
-        "Bar: geometric mean. Dot: one cell of the grid."
-    } else {
-        "*: more threads than cores."
-    };
+    let key = if dotted { "Bar: geometric mean. Dot: one cell of the grid. " } else { "" };
 
-    frame(
-        title,
-        &format!("{key} {footer}"),
-        if rows.is_empty() { 0 } else { bottom + 26 },
-        |area| {
-            for tick in (low.ceil() as i32..=high.floor() as i32).map(|power| 2f64.powi(power)) {
-                let style = INK.mix(if tick == 1.0 { 1.0 } else { 0.25 });
-                area.draw(&PathElement::new([(x(tick), 0), (x(tick), bottom)], style))?;
-                area.draw_text(
-                    &format!("{tick}×"),
-                    &font(16, INK, HPos::Center),
-                    (x(tick), bottom + 12),
-                )?;
+    frame(title, &format!("{key}{footer}"), if rows.is_empty() { 0 } else { bottom + 26 }, |area| {
+        for tick in (low.ceil() as i32..=high.floor() as i32).map(|power| 2f64.powi(power)) {
+            let style = INK.mix(if tick == 1.0 { 1.0 } else { 0.25 });
+            area.draw(&PathElement::new([(x(tick), 0), (x(tick), bottom)], style))?;
+            area.draw_text(
+                &format!("{tick}×"),
+                &font(16, INK, HPos::Center),
+                (x(tick), bottom + 12),
+            )?;
+        }
+        for (row, y) in rows.iter().zip((ROW / 2..).step_by(ROW as usize)) {
+            let score = geometric_mean(&row.ratios);
+            let colour = |ratio| if ratio >= 1.0 { BLUE } else { ORANGE };
+            let bar = colour(score).mix(if dotted { 0.4 } else { 1.0 }).filled();
+            let (from, to) = (x(score.min(1.0)), x(score.max(1.0)));
+            area.draw(&Rectangle::new([(from, y - 9), (to, y + 9)], bar))?;
+            for &ratio in row.ratios.iter().filter(|_| dotted) {
+                area.draw(&Circle::new((x(ratio), y), 3, colour(ratio).mix(0.85).filled()))?;
             }
-            for (row, y) in rows.iter().zip((ROW / 2..).step_by(ROW as usize)) {
-                let score = geometric_mean(&row.ratios);
-                let colour = |ratio| if ratio >= 1.0 { BLUE } else { ORANGE };
-                let bar = colour(score).mix(if dotted { 0.4 } else { 1.0 }).filled();
-                let (from, to) = (x(score.min(1.0)), x(score.max(1.0)));
-                area.draw(&Rectangle::new([(from, y - 9), (to, y + 9)], bar))?;
-                for &ratio in row.ratios.iter().filter(|_| dotted) {
-                    area.draw(&Circle::new((x(ratio), y), 3, colour(ratio).mix(0.85).filled()))?;
-                }
-                area.draw_text(
-                    &row.name.replace('`', ""),
-                    &font(17, INK, HPos::Right),
-                    (LEFT - 10, y),
-                )?;
-                area.draw_text(
-                    &format!("{score:.2}×"),
-                    &font(18, colour(score), HPos::Right),
-                    (LEFT + 45, y),
-                )?;
-            }
-            Ok(())
-        },
-    )
+            area.draw_text(
+                &row.name.replace('`', ""),
+                &font(17, INK, HPos::Right),
+                (LEFT - 10, y),
+            )?;
+            area.draw_text(
+                &format!("{score:.2}×"),
+                &font(18, colour(score), HPos::Right),
+                (LEFT + 45, y),
+            )?;
+        }
+        Ok(())
+    })
 }
 
 /// Horizontal bars from zero, with each group on a scale of its own.
 pub fn bars(title: &str, footer: &str, groups: &[BarGroup]) -> Result<Option<String>> {
     const ROW: i32 = 21;
-    const LEFT: i32 = 150;
+    const LEFT: i32 = 160;
 
     let most = groups.iter().map(|group| group.bars.len()).max().unwrap_or(0);
     tiled(title, footer, groups, 40 + ROW * most as i32, |area, group| {
@@ -174,8 +165,7 @@ pub fn bars(title: &str, footer: &str, groups: &[BarGroup]) -> Result<Option<Str
 
 /// Lines on a logarithmic axis, each named at its right-hand end.
 pub fn lines(title: &str, footer: &str, panels: &[Panel]) -> Result<Option<String>> {
-    let footer = format!("Lower is better. {footer}");
-    tiled(title, &footer, panels, 290, panel)
+    tiled(title, footer, panels, 290, panel)
 }
 
 fn panel(area: &Area<'_>, panel: &Panel) -> Result<()> {
@@ -225,12 +215,18 @@ fn panel(area: &Area<'_>, panel: &Panel) -> Result<()> {
         }
         names.extend(points.last().map(|&(x, y)| (y, x, &line.name, colour)));
     }
-    // Names that would overlap move down.
+    // Names that would overlap move down, and then back up if that takes them under the axis.
     names.sort_by_key(|&(y, x, ..)| (x, y));
-    let mut previous = (0, 0);
-    for (y, x, name, colour) in names {
-        previous = (x, if x == previous.0 { y.max(previous.1 + LABEL) } else { y });
-        area.draw_text(name, &font(16, colour, HPos::Left), (x + 9, previous.1))?;
+    for column in names.chunk_by_mut(|a, b| a.1 == b.1) {
+        let (mut highest, mut lowest) = (0, at(0, low).1);
+        for (y, ..) in column.iter_mut() {
+            *y = highest.max(*y);
+            highest = *y + LABEL;
+        }
+        for &(y, x, name, colour) in column.iter().rev() {
+            area.draw_text(name, &font(16, colour, HPos::Left), (x + 9, y.min(lowest)))?;
+            lowest = y.min(lowest) - LABEL;
+        }
     }
     Ok(())
 }

@@ -31,8 +31,8 @@ pub fn figure(value: f64) -> String {
         0.0 => "0".to_owned(),
         ..0.001 => "<0.001".to_owned(),
         ..0.1 => format!("{value:.3}"),
-        ..10.0 => format!("{value:.2}"),
-        ..100.0 => format!("{value:.1}"),
+        ..9.995 => format!("{value:.2}"),
+        ..99.95 => format!("{value:.1}"),
         _ => format!("{value:.0}"),
     }
 }

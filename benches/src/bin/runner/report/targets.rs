@@ -124,12 +124,14 @@ impl Target {
             (true, false) => "met in part",
             (false, _) => "MISSED",
         };
+        // A near miss must not round to look like the bound.
+        let digits = if (result - self.bound).abs() < 0.01 { 3 } else { 2 };
         (planned > 0).then(|| {
             vec![
                 self.cells.to_owned(),
                 self.measure(),
-                if values.is_empty() { "-".to_owned() } else { format!("{result:.2}") },
-                format!("{sign} {:.2}", self.bound),
+                if values.is_empty() { "-".to_owned() } else { format!("{result:.digits$}") },
+                format!("{sign} {:.digits$}", self.bound),
                 format!("{} of {planned}", values.len()),
                 verdict.to_owned(),
             ]
