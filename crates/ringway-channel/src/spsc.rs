@@ -10,7 +10,7 @@ use crate::channel::{Channel, Flavor};
 use crate::hub::{Hub, barrier};
 use crate::{Batch, CapacityError, Wait, ends};
 use ringway_primitives::internal::Counted;
-use ringway_primitives::internal::sync::{AcqRel, Acquire, AtomicU8, Relaxed, Release};
+use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
 use ringway_ring::spsc::{self, Consumer, Producer};
 use std::marker::PhantomData;
 
@@ -71,9 +71,9 @@ impl<T> Spsc<T> {
 
     #[cold]
     fn settle(&self, producer: &mut Producer<T>) -> Result<(), T> {
-        // ORDERING: pairs with both halves in `is_drained`. If this comes first the receiver
-        // sees the item, and if it comes second we see the receiver's last pop.
-        if self.gate.fetch_or(LATE, AcqRel) & SEALED == 0 || producer.is_empty() {
+        // ORDERING: if this comes first the receiver sees the item, which the caller's barrier
+        // releases. If it comes second, it acquires the last pop from the barrier in `is_drained`.
+        if self.gate.fetch_or(LATE, Acquire) & SEALED == 0 || producer.is_empty() {
             return Ok(());
         }
         // SAFETY: the receiver will never pop again, and it has left the last item, which
@@ -129,14 +129,14 @@ impl<T> Flavor for Spsc<T> {
         // With the sender's barrier: either it sees the stop, or we see its item.
         barrier();
         while !popper.sealed {
-            // ORDERING: pairs with the Releases in `settle` and `push_many`.
+            // ORDERING: pairs with the barrier before `settle`, and the Release in `push_many`.
             let gate = self.gate.load(Acquire);
             if gate & BATCH != 0 || !popper.consumer.is_empty() {
                 return false;
             }
-            // ORDERING: pairs with the Acquire in `settle`.
+            // ORDERING: the barrier above follows every pop, and releases them to `settle`.
             popper.sealed =
-                self.gate.compare_exchange(gate, gate | SEALED, Release, Relaxed).is_ok();
+                self.gate.compare_exchange(gate, gate | SEALED, Relaxed, Relaxed).is_ok();
         }
         true
     }
