@@ -62,6 +62,8 @@ impl<T> Block<T> {
         let mut index = 0;
         while let Some(receipt) = self.receipts.get(index) {
             // ORDERING: pairs with the Release in `Claim::empty`.
+            // LOOM: every reuse follows a fence in the collector, and loom lets that acquire the
+            // receipt even on another thread, to which the block went as a staged one.
             match receipt.load(Acquire) {
                 0 => return false,
                 // A branch of its own spares single pops a chain of dependent loads.
@@ -74,6 +76,7 @@ impl<T> Block<T> {
 
     fn singles_from(&self, index: usize) -> usize {
         // ORDERING: pairs with the Release in `Claim::empty`.
+        // LOOM: the collector's fence hides it, as in `is_spent`.
         self.receipts[index..].iter().take_while(|receipt| receipt.load(Acquire) == 1).count()
     }
 }

@@ -156,6 +156,8 @@ impl<T> Reader<T> {
             // ORDERING: the head has followed this link, and `pointer` has acquired that.
             let next = block.next.load(Relaxed);
             // ORDERING: pairs with the Acquire above.
+            // LOOM: the fence in this thread's pin releases as much, unless a second consumer
+            // moves the head after it and a third looks, which is beyond the models' bounds.
             if self.oldest.compare_exchange(oldest, next, Release, Relaxed).is_ok() {
                 // SAFETY: the head has left the block, which it does only after the tail has.
                 unsafe { recycler.retire(NonNull::new_unchecked(oldest), guard) };

@@ -109,6 +109,8 @@ impl<T> Slab<T> {
     /// The caller owns `count` of the slab's nodes, and gives them up.
     unsafe fn release(slab: NonNull<Self>, count: usize) -> bool {
         // ORDERING: pairs with itself, so that every unlinking happens before the retirement.
+        // LOOM: the collector's fences hide it from all but a third thread that pins between two
+        // advances of the epoch, which is beyond the models' bounds.
         // SAFETY: the caller's nodes keep the slab alive.
         unsafe { &(*slab.as_ptr()).live }.fetch_sub(count, AcqRel) == count
     }
