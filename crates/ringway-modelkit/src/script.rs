@@ -20,6 +20,8 @@ pub enum Call {
     /// Has `crossbeam-epoch` release all the garbage that no pinned thread holds back. It is one
     /// step, since the collector is not the subject.
     Collect,
+    /// Makes these calls as one step, while the other threads stand still wherever they are.
+    AtOnce(&'static [Call]),
 }
 
 /// The calls of a model.
@@ -73,8 +75,8 @@ impl Log {
     }
 
     fn run(&mut self, queue: &impl Subject, calls: &[Call]) {
-        let Self { thread, ref mut accepted, ref mut taken } = *self;
         for &call in calls {
+            let Self { thread, ref mut accepted, ref mut taken } = *self;
             let id = thread * IDS_PER_THREAD + accepted.len();
             match call {
                 Call::Push => accepted.extend(queue.push(thread, Item::new(id)).then_some(id)),
@@ -91,6 +93,7 @@ impl Log {
                 }
                 // Garbage is released once the epoch has moved on twice.
                 Call::Collect => in_one_step(|| (0..2).for_each(|_| epoch::pin().flush())),
+                Call::AtOnce(calls) => in_one_step(|| self.run(queue, calls)),
             }
         }
     }

@@ -16,7 +16,7 @@ pub fn try_recv_finds_the_last_item_before_the_disconnection<F: Flavor>() {
     F::check(2, || {
         let (mut tx, mut rx) = F::channel(1);
         let (_, received) = race2(move || tx.send(1), || rx.try_recv());
-        assert_ne!(received, Err(TryRecvError::Disconnected));
+        assert_ne!(received, Err(TryRecvError::Disconnected), "an item is lost");
     });
 }
 

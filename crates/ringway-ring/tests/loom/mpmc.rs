@@ -68,7 +68,8 @@ fn strict_calls_on_two_queues_agree_on_one_order() {
             own.push(()).unwrap();
             other.pop_strict()
         };
-        assert_ne!(race2(|| cross(&left, &right), || cross(&right, &left)), (None, None));
+        let popped = race2(|| cross(&left, &right), || cross(&right, &left));
+        assert_ne!(popped, (None, None), "both missed");
     });
 }
 

@@ -1,4 +1,4 @@
-use ringway_modelkit::Call::{Collect, Pop, PopMany, PopSome, Push, PushMany};
+use ringway_modelkit::Call::{AtOnce, Collect, Pop, PopMany, PopSome, Push, PushMany};
 use ringway_modelkit::{Ends, Item, Script, Search, ids, race2, race3};
 use ringway_unbounded::lanes::{Consumer, Producer, unbounded};
 use std::iter::repeat_n;
@@ -51,10 +51,20 @@ fn two_consumers_race_to_retire() {
 }
 
 #[test]
+fn a_slow_consumer_never_retires_the_block_of_the_head() {
+    Script {
+        before: &[PushMany(6), PopMany(2)],
+        threads: &[&[Pop], &[AtOnce(&[PopMany(4)])]],
+        preemptions: 1,
+    }
+    .check(ends::<1, 2>);
+}
+
+#[test]
 fn a_block_moves_to_another_lane_only_after_its_last_pop() {
     Script {
-        before: &[PushMany(5), PopMany(3)],
-        threads: &[&[Pop], &[PopMany(2), Collect, PushMany(4)]],
+        before: &[PushMany(5)],
+        threads: &[&[Pop], &[AtOnce(&[PopMany(5), Collect, PushMany(4)])]],
         preemptions: 1,
     }
     .check(ends::<2, 2>);

@@ -1,6 +1,6 @@
 //! Loom models of the unbounded queues. Run them with `cargo xtask loom`.
 //!
-//! Under loom a block has two slots, a run has two nodes, and the recycler stages one chunk and
+//! Under loom a block has two slots, a slab has two nodes, and the recycler stages one chunk and
 //! keeps one spare. So the second chunk to be retired takes the first to the collector with it.
 
 #![cfg(ringway_loom)]

@@ -30,7 +30,8 @@ fn strict_calls_on_two_queues_agree_on_one_order() {
             own.push(());
             other.pop_strict()
         };
-        assert_ne!(race2(|| cross(&left, &right), || cross(&right, &left)), (None, None));
+        let popped = race2(|| cross(&left, &right), || cross(&right, &left));
+        assert_ne!(popped, (None, None), "both missed");
     });
 }
 
@@ -49,10 +50,10 @@ fn a_close_at_an_edge_keeps_exactly_the_accepted_items() {
 }
 
 #[test]
-fn a_block_waits_for_the_receipt_of_its_first_slot() {
+fn a_receipt_orders_a_pop_before_the_reuse_of_its_slot() {
     Script {
-        before: &[PushMany(5), PopMany(2)],
-        threads: &[&[Pop], &[PopMany(4), Collect, PushMany(2)]],
+        before: &[PushMany(5)],
+        threads: &[&[Pop], &[PopMany(5), Collect, PushMany(2)]],
         preemptions: 0,
     }
     .check(Queue::new);

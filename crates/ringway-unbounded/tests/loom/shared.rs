@@ -1,11 +1,7 @@
 //! Models for any queue that takes `&self`.
 
-use ringway_modelkit::Call::{Collect, Pop, PopMany, Push, PushMany};
+use ringway_modelkit::Call::{AtOnce, Collect, Pop, PopMany, Push, PushMany};
 use ringway_modelkit::{Call, Script, Subject};
-
-/// Leaves two chunks used up and one item queued. One chunk is staged, and the next pop or two
-/// retire the other.
-const RETIREMENT_IS_DUE: &[Call] = &[PushMany(5), PopMany(3)];
 
 /// Leaves the queue empty, with a spare chunk.
 const A_SPARE_IS_READY: &[Call] = &[PushMany(6), PopMany(3), PopMany(3), Collect];
@@ -39,15 +35,19 @@ pub fn batches_race_over_an_edge<Q: Shared>() {
 }
 
 pub fn two_consumers_race_to_retire<Q: Shared>() {
-    check::<Q>(1, RETIREMENT_IS_DUE, &[&[Pop, Pop], &[Pop, Pop]]);
+    check::<Q>(1, &[PushMany(5), PopMany(3)], &[&[Pop, Pop], &[Pop, Pop]]);
 }
 
 pub fn memory_is_not_reused_under_a_slow_pop<Q: Shared>() {
-    check::<Q>(1, RETIREMENT_IS_DUE, &[&[Pop], &[PopMany(2), Collect, PushMany(2)]]);
+    check::<Q>(1, &[PushMany(5)], &[&[Pop], &[AtOnce(&[PopMany(5), Collect, PushMany(3)])]]);
 }
 
 pub fn memory_is_not_reused_under_a_slow_push<Q: Shared>() {
-    check::<Q>(1, &[PushMany(4), PopMany(4)], &[&[Push], &[PushMany(2), PopMany(3), Collect]]);
+    check::<Q>(
+        1,
+        &[PushMany(4), PopMany(4)],
+        &[&[Push], &[AtOnce(&[PushMany(3), PopMany(4), Collect, Push])]],
+    );
 }
 
 pub fn two_producers_race_for_a_spare<Q: Shared>() {
