@@ -81,7 +81,7 @@ fn clippy_under_loom(sh: &Shell, selection: &Selection) -> Result<()> {
     let has_models = crates.iter().any(loom::has_models);
     Toolchain::Pinned
         .cargo(sh, "lint-loom", &loom::RUSTFLAGS)
-        .args(["clippy", "--lib"])
+        .args(["clippy", "--lib", "--profile=test"])
         .args(has_models.then_some("--test=loom"))
         .args(loom::cargo_args(&crates))
         .args(DENY_WARNINGS)
