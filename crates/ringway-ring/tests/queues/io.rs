@@ -6,11 +6,27 @@ use std::io::{self, BufRead, ErrorKind, Read, Write};
 use ringway_ring::spsc;
 use ringway_testkit::drops::panic_message;
 use ringway_testkit::scale::scaled;
-use ringway_testkit::threads::{job, relax, together};
+use ringway_testkit::threads::{check_peers, job, relax, together};
 use ringway_testkit::watchdog::alone;
 
 fn kind<R>(result: io::Result<R>) -> Result<R, ErrorKind> {
     result.map_err(|error| error.kind())
+}
+
+fn read_until_the_end(reader: &mut impl BufRead, arrived: &mut Vec<u8>) {
+    loop {
+        match kind(reader.fill_buf()) {
+            Ok([]) => return,
+            Ok(bytes) => {
+                let count = arrived.write(bytes).unwrap();
+                reader.consume(count);
+            }
+            Err(error) => {
+                assert_eq!(error, WouldBlock);
+                check_peers();
+            }
+        }
+    }
 }
 
 #[test]
@@ -73,12 +89,11 @@ fn consume_takes_only_bytes_that_are_there() {
     });
 }
 
-/// Short streams, so that the writer's drop often races the reader's look at an empty ring.
 #[test]
 fn another_thread_reads_every_byte_before_the_end() {
     alone(|| {
-        for round in 0..scaled(100) {
-            let stream: Vec<u8> = (0..round * 7 % 150).map(|byte| byte as u8).collect();
+        for round in 0..scaled(30) {
+            let stream: Vec<u8> = (0..round * 7).map(|byte| byte as u8).collect();
             let (mut writer, mut reader) = spsc::bounded(64);
             let (mut unsent, mut arrived) = (&stream[..], Vec::new());
             together([
@@ -90,14 +105,34 @@ fn another_thread_reads_every_byte_before_the_end() {
                         }
                     }
                 }),
-                job(|| {
-                    while let Err(error) = kind(reader.read_to_end(&mut arrived)) {
-                        assert_eq!(error, WouldBlock);
-                        relax();
-                    }
-                }),
+                job(|| read_until_the_end(&mut reader, &mut arrived)),
             ]);
             assert_eq!(arrived, stream);
+        }
+    });
+}
+
+/// The reader may be frozen between finding the ring empty and asking whether the writer is gone.
+#[test]
+#[cfg(unix)]
+#[cfg_attr(miri, ignore = "Miri has no signals")]
+fn a_frozen_reader_does_not_miss_the_last_write() {
+    alone(|| {
+        for _ in 0..scaled(100) {
+            let (mut writer, mut reader) = spsc::bounded(8);
+            let freezer = &ringway_testkit::signal::Freezer::default();
+            let mut arrived = Vec::new();
+            let read = || read_until_the_end(&mut reader, &mut arrived);
+            together([
+                // SAFETY: the reader runs until the writer is dropped, which is after the `freeze`.
+                job(|| unsafe { freezer.host(read) }),
+                job(move || {
+                    let _frozen = freezer.freeze();
+                    writer.write_all(b"last").unwrap();
+                    drop(writer);
+                }),
+            ]);
+            assert_eq!(arrived, b"last");
         }
     });
 }
