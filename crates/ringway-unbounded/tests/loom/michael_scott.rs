@@ -12,7 +12,7 @@ fn a_pop_after_a_push_never_finds_it_empty() {
 }
 
 #[test]
-fn no_slab_is_retired_while_the_tail_lags_in_it() {
+fn a_batch_pop_may_overtake_the_tail() {
     Script { before: &[], threads: &[&[PushMany(5)], &[PopMany(5), Push]], preemptions: 1 }
         .check(Queue::new);
 }
