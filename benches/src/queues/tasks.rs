@@ -36,7 +36,7 @@ macro_rules! tasks {
                 }
                 drop(recorder);
                 tally.add_count(received);
-                tally
+                Box::new(tally)
             });
         }
         ends

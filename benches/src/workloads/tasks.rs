@@ -22,7 +22,7 @@ type Task<R> = Pin<Box<dyn Future<Output = R> + Send>>;
 #[derive(Default)]
 pub struct AsyncEnds {
     senders: Vec<Box<dyn FnOnce(Feed) -> Task<u64>>>,
-    receivers: Vec<Task<Tally>>,
+    receivers: Vec<Task<Box<Tally>>>,
 }
 
 impl AsyncEnds {
@@ -35,8 +35,9 @@ impl AsyncEnds {
         self.senders.push(Box::new(move |feed| Box::pin(task(CachePadded::new(sender), feed))));
     }
 
-    /// Adds a task that receives until the senders are gone.
-    pub(crate) fn add_receiver<R, F: Future<Output = Tally> + Send + 'static>(
+    /// Adds a task that receives until the senders are gone. Its tally is boxed, or every
+    /// `Pending` would copy it.
+    pub(crate) fn add_receiver<R, F: Future<Output = Box<Tally>> + Send + 'static>(
         &mut self,
         receiver: R,
         task: fn(CachePadded<R>) -> F,
@@ -101,7 +102,8 @@ pub fn run(
     drop(runtime);
     let (sent, cpu) = (sent?, cpu.elapsed());
 
-    tally::audit(&sent, &tallies?, queue.ordered)?;
+    let tallies: Vec<Tally> = tallies?.into_iter().map(|tally| *tally).collect();
+    tally::audit(&sent, &tallies, queue.ordered)?;
     Ok(Throughput::new(sent, elapsed, cpu, 0))
 }
 

@@ -1,7 +1,10 @@
 //! Plans, measures and reports the benchmark. `cargo xtask bench` builds and runs it.
 
 // A build for one group of suites leaves unused what only the other groups need.
-#![cfg_attr(not(all(feature = "experiment", feature = "charts")), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(feature = "experiment", feature = "charts")),
+    allow(dead_code, unused_imports, unused_macros)
+)]
 
 mod filter;
 mod machine;

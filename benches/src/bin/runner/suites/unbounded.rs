@@ -51,6 +51,12 @@ fn backlog(queue: &Queue) -> Cell {
     let contenders = depths.map(|(name, role, depth)| {
         let queue = queue.clone();
         Contender::new(name, role, move || {
+            // Otherwise only the longer backlog would outgrow the pages that the heap has kept.
+            #[cfg(all(target_os = "linux", target_env = "gnu"))]
+            // SAFETY: `malloc_trim` has no preconditions.
+            unsafe {
+                libc::malloc_trim(0);
+            }
             let elapsed = alone::fill_and_drain(&queue, 0, depth, 1)?;
             Ok(Sample::of([(Metric::NsPerItem, elapsed.as_nanos() as f64 / depth as f64)]))
         })
