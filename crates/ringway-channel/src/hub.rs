@@ -33,7 +33,7 @@ pub(crate) struct Side {
     /// How many ends are alive.
     ends: AtomicUsize,
     /// There is only ever one end, so every sleeper but the last is a forgotten future.
-    single: bool,
+    pub(crate) single: bool,
 }
 
 impl Side {

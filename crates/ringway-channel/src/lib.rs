@@ -35,7 +35,9 @@
 //! polled again, or forgotten, uses up one wake-up among the tasks on its side, and the next
 //! task in line then waits for the other side's next call.
 //!
-//! With the feature `stream`, every receiver is a `futures_core::Stream`.
+//! With the feature `stream`, every receiver is a `futures_core::Stream`. A stream cannot tell
+//! that a `next()` was cancelled, so it keeps its place in line, as a kept future does, until it
+//! is polled or dropped. Where several receivers race under `select!`, use `recv_async`.
 
 mod channel;
 mod ends;

@@ -48,6 +48,7 @@ impl Spinner {
     }
 
     /// How many tries this wait should spin for: a microsecond or two's worth, or none.
+    #[inline]
     pub(crate) fn budget(&self) -> u32 {
         let misses = self.misses.load(Relaxed);
         let worth_it = misses % Self::PROBE_INTERVAL == 0 || misses.is_power_of_two();
@@ -55,6 +56,7 @@ impl Spinner {
     }
 
     /// Notes whether the wait ended within its budget.
+    #[inline]
     pub(crate) fn record(&self, success: bool) {
         match self.misses.load(Relaxed) {
             0 if success => {}

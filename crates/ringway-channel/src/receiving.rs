@@ -33,7 +33,7 @@ impl<F: Flavor> End for Receiving<'_, F> {
 
 impl<'a, F: Flavor> Receiving<'a, F> {
     /// One try that never waits. A waiter goes on waiting after `None`.
-    #[inline]
+    #[inline(always)]
     fn attempt(&mut self) -> Option<Result<F::Item, RecvError>> {
         let Some(item) = self.channel.queue.pop(self.popper) else { return self.found_none() };
         self.made_room(1);

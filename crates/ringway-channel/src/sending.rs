@@ -50,7 +50,7 @@ impl<T> Unsent<T> {
 
 impl<'a, F: Flavor> Sending<'a, F> {
     /// One try that never waits. It returns whether the item has left `unsent`.
-    #[inline]
+    #[inline(always)]
     fn offer(&mut self, unsent: &mut Option<F::Item>) -> bool {
         let Channel { hub, queue } = self.channel;
         let Some(item) = unsent.take() else { panic!("a send was polled after it had completed") };
@@ -62,7 +62,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
     }
 
     /// Wakes a receiver for the item that was just pushed, unless it comes back to `unsent`.
-    #[inline]
+    #[inline(always)]
     fn announce(&mut self, unsent: &mut Option<F::Item>) {
         let Channel { hub, queue } = self.channel;
         barrier();
@@ -73,7 +73,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
     }
 
     /// One try for a waiter, which is done once the item has gone or the channel is closed.
-    #[inline]
+    #[inline(always)]
     fn attempt(&mut self, unsent: &mut Option<F::Item>) -> bool {
         self.offer(unsent) || self.hub().is_closed()
     }

@@ -3,23 +3,28 @@
 //! Nothing that a user wrote runs under the lock: wakers are cloned before it is taken, and
 //! woken or dropped after it is released.
 
-use ringway_primitives::internal::sync::{Acquire, AtomicUsize, Mutex, Relaxed, Release, thread};
+use ringway_primitives::internal::sync::{
+    Acquire, AtomicUsize, Mutex, Relaxed, Release, thread::Thread,
+};
 use std::collections::VecDeque;
 use std::mem;
 use std::sync::PoisonError;
 use std::task::Waker;
 
-pub(crate) enum Sleeper {
-    Thread(thread::Thread),
-    Task(Waker),
+/// A thread or a task.
+pub(crate) trait Sleeper: Sized {
+    fn line(lines: &mut Lines) -> &mut Line<Self>;
 }
 
-impl Sleeper {
-    fn wake(self) {
-        match self {
-            Self::Thread(thread) => thread.unpark(),
-            Self::Task(waker) => waker.wake(),
-        }
+impl Sleeper for Thread {
+    fn line(lines: &mut Lines) -> &mut Line<Self> {
+        &mut lines.threads
+    }
+}
+
+impl Sleeper for Waker {
+    fn line(lines: &mut Lines) -> &mut Line<Self> {
+        &mut lines.tasks
     }
 }
 
@@ -34,26 +39,39 @@ pub(crate) struct WaitList {
 }
 
 /// Threads and tasks stand in separate lines, so that a task that is never polled again
-/// cannot swallow a thread's wake-up. Each line is in the order of its tickets.
-#[derive(Default)]
-struct Lines {
-    threads: VecDeque<(u64, Sleeper)>,
-    tasks: VecDeque<(u64, Sleeper)>,
+/// cannot swallow a thread's wake-up.
+pub(crate) struct Lines {
+    threads: Line<Thread>,
+    tasks: Line<Waker>,
     issued: u64,
 }
 
-impl Lines {
-    fn find(&mut self, ticket: &Ticket) -> Option<(&mut VecDeque<(u64, Sleeper)>, usize)> {
-        [&mut self.threads, &mut self.tasks].into_iter().find_map(|line| {
-            let place = line.binary_search_by_key(&ticket.0, |entry| entry.0).ok()?;
-            Some((line, place))
-        })
+/// Sleepers in the order of their tickets.
+pub(crate) struct Line<S>(VecDeque<(u64, S)>);
+
+impl<S> Line<S> {
+    #[inline]
+    fn find(&self, ticket: &Ticket) -> Option<usize> {
+        // Most tickets have been woken, and so are older than the first in line.
+        self.0.front().filter(|first| first.0 <= ticket.0)?;
+        self.0.binary_search_by_key(&ticket.0, |entry| entry.0).ok()
+    }
+
+    fn remove(&mut self, ticket: &Ticket) -> Option<S> {
+        Some(self.0.remove(self.find(ticket)?)?.1)
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Option<S> {
+        Some(self.0.pop_front()?.1)
     }
 }
 
 impl WaitList {
     pub(crate) fn new() -> Self {
-        Self { len: AtomicUsize::new(0), lines: Mutex::new(Lines::default()) }
+        let lines =
+            Lines { threads: Line(VecDeque::new()), tasks: Line(VecDeque::new()), issued: 0 };
+        Self { len: AtomicUsize::new(0), lines: Mutex::new(lines) }
     }
 
     #[inline]
@@ -63,6 +81,7 @@ impl WaitList {
     }
 
     /// Runs `edit` under the lock. What it returns is dropped after the lock is released.
+    #[inline]
     fn edit<R>(&self, edit: impl FnOnce(&mut Lines) -> R) -> R {
         let mut lines = self.lines.lock().unwrap_or_else(PoisonError::into_inner);
         // ORDERING: pairs with the Release below, in the lock's previous holder.
@@ -72,44 +91,49 @@ impl WaitList {
         let result = edit(&mut lines);
         // ORDERING: pairs with the Acquire above, in the lock's next holder.
         // LOOM: it is there only for ThreadSanitizer, as that load is.
-        self.len.store(lines.threads.len() + lines.tasks.len(), Release);
+        self.len.store(lines.threads.0.len() + lines.tasks.0.len(), Release);
         result
     }
 
     /// Puts `sleeper` in the place that `ticket` still holds, or else at the back.
-    pub(crate) fn join(&self, ticket: &mut Option<Ticket>, sleeper: Sleeper) {
+    #[inline]
+    pub(crate) fn join<S: Sleeper>(&self, ticket: &mut Option<Ticket>, sleeper: S) {
         self.edit(|lines| {
-            if let Some((line, place)) = ticket.as_ref().and_then(|ticket| lines.find(ticket)) {
-                return Some(mem::replace(&mut line[place].1, sleeper));
-            }
+            let number = lines.issued;
             lines.issued += 1;
-            *ticket = Some(Ticket(lines.issued));
-            let line = match sleeper {
-                Sleeper::Thread(_) => &mut lines.threads,
-                Sleeper::Task(_) => &mut lines.tasks,
-            };
-            line.push_back((lines.issued, sleeper));
+            let line = S::line(lines);
+            if let Some(place) = ticket.as_ref().and_then(|ticket| line.find(ticket)) {
+                return Some(mem::replace(&mut line.0[place].1, sleeper));
+            }
+            *ticket = Some(Ticket(number));
+            line.0.push_back((number, sleeper));
             None
         });
     }
 
+    #[inline]
     pub(crate) fn leave(&self, ticket: &Ticket) {
         if self.len() > 0 {
-            self.edit(|lines| lines.find(ticket).and_then(|(line, place)| line.remove(place)));
+            self.edit(|lines| (lines.threads.remove(ticket), lines.tasks.remove(ticket)));
         }
     }
 
     /// Wakes the first `count` threads and the first `count` tasks.
     pub(crate) fn wake(&self, count: usize) {
         for _ in 0..count.min(self.len()) {
-            let firsts = self.edit(|lines| [lines.threads.pop_front(), lines.tasks.pop_front()]);
-            firsts.into_iter().flatten().for_each(|(_, sleeper)| sleeper.wake());
+            let (thread, task) = self.edit(|lines| (lines.threads.pop(), lines.tasks.pop()));
+            if let Some(thread) = thread {
+                thread.unpark();
+            }
+            if let Some(task) = task {
+                task.wake();
+            }
         }
     }
 
     /// Wakes the first task.
     pub(crate) fn wake_task(&self) {
-        if let Some((_, task)) = self.edit(|lines| lines.tasks.pop_front()) {
+        if let Some(task) = self.edit(|lines| lines.tasks.pop()) {
             task.wake();
         }
     }

@@ -83,7 +83,7 @@ impl<E: End> Waiter<E> {
                 Wait::Yield => thread::yield_now(),
                 Wait::Adaptive if yields.next().is_some() => thread::yield_now(),
                 Wait::Adaptive | Wait::Sleep => {
-                    if self.join(Sleeper::Thread(thread::current()), &mut attempt) {
+                    if self.join(thread::current(), &mut attempt) {
                         return;
                     }
                     park(deadline);
@@ -102,11 +102,11 @@ impl<E: End> Waiter<E> {
         context: &Context<'_>,
         mut attempt: impl FnMut(&mut E) -> bool,
     ) -> bool {
-        let done = attempt(&mut self.end) || self.suspend(context, attempt);
-        if done {
+        if attempt(&mut self.end) {
             self.finish();
+            return true;
         }
-        done
+        self.suspend(context, attempt)
     }
 
     /// Like [`poll`](Self::poll), for an attempt that has an output.
@@ -114,10 +114,24 @@ impl<E: End> Waiter<E> {
     pub(crate) fn poll_for<R>(
         &mut self,
         context: &Context<'_>,
+        mut attempt: impl FnMut(&mut E) -> Option<R>,
+    ) -> Poll<R> {
+        if let Some(output) = attempt(&mut self.end) {
+            self.finish();
+            return Poll::Ready(output);
+        }
+        self.suspend_for(context, attempt)
+    }
+
+    /// Apart from `poll_for`, so that an output that is ready at once stays in registers.
+    #[cold]
+    fn suspend_for<R>(
+        &mut self,
+        context: &Context<'_>,
         attempt: impl FnMut(&mut E) -> Option<R>,
     ) -> Poll<R> {
         let mut output = None;
-        self.poll(context, storing(&mut output, attempt));
+        self.suspend(context, storing(&mut output, attempt));
         match output {
             Some(output) => Poll::Ready(output),
             None => Poll::Pending,
@@ -135,8 +149,10 @@ impl<E: End> Waiter<E> {
             Wait::Adaptive => self.spin(&mut attempt),
             Wait::Yield | Wait::Sleep => false,
         };
-        let done = spun || self.join(Sleeper::Task(context.waker().clone()), attempt);
-        if !done {
+        let done = spun || self.join(context.waker().clone(), attempt);
+        if done {
+            self.finish();
+        } else {
             self.end.nudge();
         }
         done
@@ -153,7 +169,7 @@ impl<E: End> Waiter<E> {
     }
 
     /// Joins the wait list and tries once more. After `false` it is safe to sleep.
-    fn join(&mut self, sleeper: Sleeper, attempt: impl FnOnce(&mut E) -> bool) -> bool {
+    fn join(&mut self, sleeper: impl Sleeper, attempt: impl FnOnce(&mut E) -> bool) -> bool {
         self.end.sides().0.sleepers.join(&mut self.ticket, sleeper);
         barrier();
         attempt(&mut self.end)
@@ -173,6 +189,9 @@ impl<E: End> Waiter<E> {
     fn leave(&self, ticket: &Ticket) {
         let side = self.end.sides().0;
         side.sleepers.leave(ticket);
+        if side.single {
+            return;
+        }
         barrier();
         if side.sleepers.len() > 0 && !self.end.is_exhausted() {
             self.end.hub().wake(side, 1);

@@ -14,9 +14,9 @@ use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// The longest pause before a look, and the length of a trial, in spin hints.
 const LONGEST: usize = 64;
-const TRIAL: usize = 8;
+const TRIAL: usize = 16;
 /// How many fruitful looks follow a trial before the next.
-const TERM: u8 = 64;
+const TERM: u8 = 128;
 
 /// One side's pace. It is a hint that orders nothing, so threads may overwrite each other's.
 #[derive(Debug, Default)]

@@ -34,6 +34,14 @@ impl Intent {
         let _ = address;
     }
 
+    /// How many elements a side can use between calls to `prefetch_ahead`.
+    pub const fn stride<T>() -> usize {
+        match size_of::<T>() {
+            0 => usize::MAX,
+            size => REACH.div_ceil(size),
+        }
+    }
+
     /// Starts to fetch the first `count` elements at `first`, as far as [`REACH`].
     #[inline]
     pub fn prefetch_start<T>(self, first: *const T, count: usize) {

@@ -182,7 +182,10 @@ impl<T, S: Storage> Marked<T, S> {
         sharing: Sharing,
         mut want: impl FnMut(usize) -> usize,
     ) -> Option<Claim> {
-        let refresh = |position| self.refresh(side, position);
+        let refresh = |position| match side {
+            Side::Producer => self.refresh::<true>(position),
+            Side::Consumer => self.refresh::<false>(position),
+        };
         self.cursor(side).claim(self.geometry, sharing, refresh, |first, ready| {
             let count = want(ready);
             (self.geometry.advance(first, count), Claim { first, count, ready })
@@ -191,8 +194,9 @@ impl<T, S: Storage> Marked<T, S> {
 
     /// Counts the slots that are ready from `position` on, and moves the limit past them.
     /// `None` if the cursor has left `position`, which makes the count worthless.
-    #[inline]
-    fn refresh(&self, side: Side, position: Position) -> Option<usize> {
+    #[inline(never)]
+    fn refresh<const PRODUCER: bool>(&self, position: Position) -> Option<usize> {
+        let side = if PRODUCER { Side::Producer } else { Side::Consumer };
         if self.geometry.is_stopped(position) {
             return Some(0);
         }

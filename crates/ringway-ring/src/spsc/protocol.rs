@@ -118,7 +118,8 @@ pub(super) struct End<T, S: Storage, const SIDE: usize> {
     pub(super) shared: S::Ref<Shared<T, S>>,
     /// A copy of this side's published position.
     position: Position,
-    /// The bound, or this lap's edge if that comes first: all that a single call checks.
+    /// All that a single call checks: the bound, this lap's edge, or the place at which to
+    /// fetch more lines, whichever comes first.
     limit: Position,
     /// The end of the slots that this side holds, as of its last look at the peer.
     bound: Position,
@@ -145,9 +146,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
             return None;
         }
         // SAFETY: the position lies before the limit, so this side holds the slot.
-        let slot = unsafe { self.shared.slots.run(self.shared.geometry.index(self.position), 1) };
-        Self::INTENT.prefetch_ahead(slot, 1, self.position.until(self.limit));
-        Some(slot)
+        Some(unsafe { self.shared.slots.run(self.shared.geometry.index(self.position), 1) })
     }
 
     /// Releases the slot that `next_slot` has just returned.
@@ -170,29 +169,34 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     }
 
     /// Moves the limit on from the position, if this side can hold more slots.
-    #[inline]
+    #[inline(never)]
     fn extend_limit(&mut self) -> bool {
-        let held = match self.held() {
-            0 => self.look(),
-            held => held,
-        };
-        if held == 1 && self.bound == self.position.plus(1) {
-            self.limit = self.bound;
-        } else if held > 0 {
-            self.open(held);
+        match self.held() {
+            0 => match self.look() {
+                0 => return false,
+                1 if self.bound == self.position.plus(1) => self.limit = self.bound,
+                held => self.open(held, true),
+            },
+            held => self.open(held, false),
         }
-        held > 0
+        true
     }
 
-    /// Sets the limit after `held` slots or at the edge, and sends for their lines.
+    /// Sets the limit within the `held` slots, and sends for the lines after it. If the slots
+    /// are `fresh`, or begin a lap, nothing has yet sent for the lines before it either.
     #[cold]
-    fn open(&mut self, held: usize) {
+    fn open(&mut self, held: usize, fresh: bool) {
         let geometry = self.shared.geometry;
         self.position = geometry.advance(self.position, 0);
-        let count = held.min(geometry.to_edge(self.position));
+        let (index, ready) =
+            (geometry.index(self.position), held.min(geometry.to_edge(self.position)));
+        let count = ready.min(Intent::stride::<T>());
         self.limit = self.position.plus(count);
-        let first = &self.shared.slots.array()[geometry.index(self.position)];
-        Self::INTENT.prefetch_start(first, count);
+        let first = &self.shared.slots.array()[index];
+        if fresh || index == 0 {
+            Self::INTENT.prefetch_start(first, ready);
+        }
+        Self::INTENT.prefetch_ahead(first, count, ready);
     }
 
     /// Renews the bound at this side's pace, and returns how many slots it then holds.
