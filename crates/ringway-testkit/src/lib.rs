@@ -10,6 +10,8 @@ mod compile_fail;
 pub mod drops;
 pub mod ledger;
 pub mod linearizability;
+#[cfg(doctest)]
+mod manual;
 pub mod mirror;
 pub mod queue;
 pub mod scale;
