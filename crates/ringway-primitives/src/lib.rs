@@ -67,7 +67,7 @@ pub mod internal {
     pub use crate::marks::Mark;
     pub use crate::pace::Pace;
     pub use crate::position::{AtomicPosition, Geometry, Position};
-    pub use crate::prefetch::Intent;
+    pub use crate::prefetch::{Intent, watch_slot};
     pub use crate::slots::{Slot, Slots, drop_all};
     #[cfg(feature = "alloc")]
     pub use crate::transfer::ToVec;

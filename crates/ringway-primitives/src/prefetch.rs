@@ -67,5 +67,15 @@ impl Intent {
     }
 }
 
+/// Starts to fetch the slot that a consumer is waiting for, so that an item travels beside the
+/// news of it and not after. A small ring is left alone: its consumer waits even in heavy
+/// traffic, and would take the line from a producer that is still filling it.
+#[inline(always)]
+pub fn watch_slot<T>(slots: &[T], index: usize) {
+    if slots.len() >= 128 {
+        Intent::Read.prefetch(slots.as_ptr().wrapping_add(index));
+    }
+}
+
 /// How many bytes ahead a side fetches: enough to cover a trip between distant cores.
 const REACH: usize = 1024;

@@ -16,6 +16,7 @@ use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{Padded, SeqCst, fence};
 use ringway_primitives::internal::{
     Cursor, Geometry, Intent, Mark, Position, Sharing, Sink, Slot, Slots, Source, drop_all,
+    watch_slot,
 };
 
 pub(crate) struct Marked<T, S: Storage> {
@@ -202,6 +203,9 @@ impl<T, S: Storage> Marked<T, S> {
         }
         let cursor = self.cursor(side);
         let (marks, value) = self.awaited(side, position);
+        if !PRODUCER {
+            watch_slot(self.slots.array(), self.geometry.index(position));
+        }
         let ready = cursor.pace.look(self.capacity(), || Mark::count(marks, value));
         if cursor.position() != position {
             return None;

@@ -8,7 +8,7 @@ use crate::storage::Storage;
 use core::{mem, ptr};
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Padded, Relaxed, Release};
 use ringway_primitives::internal::{
-    AtomicPosition, Geometry, Intent, Pace, Position, Slot, Slots, drop_all,
+    AtomicPosition, Geometry, Intent, Pace, Position, Slot, Slots, drop_all, watch_slot,
 };
 
 /// The two sides, as indices into the fields of [`Shared`].
@@ -204,6 +204,9 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     fn look(&mut self) -> usize {
         let Self { shared, position, bound, pace, .. } = self;
         pace.look(shared.geometry.capacity(), || {
+            if SIDE == CONSUMER {
+                watch_slot(shared.slots.array(), shared.geometry.index(*position));
+            }
             *bound = Self::read_bound(shared);
             shared.geometry.distance(*position, *bound)
         })
