@@ -204,6 +204,7 @@ macro_rules! receiver {
 
             /// Takes the next item if there is one. It never misses a send that has returned:
             /// rather than that, it waits for a sender that is in the middle of an earlier one.
+            /// On `lanes`, `Empty` means that each lane was empty at some moment of the call.
             #[inline]
             pub fn try_recv(& $($mut)? self) -> Result<T, crate::TryRecvError> {
                 self.receiving().try_recv()
@@ -211,6 +212,9 @@ macro_rules! receiver {
 
             /// Like [`recv`](Self::recv), but gives up after `timeout`. A zero timeout tries
             /// once, and one beyond the clock's range waits for ever.
+            ///
+            /// It keeps its time behind a sender that has stalled in the middle of a call, so
+            /// unlike `Empty`, `Timeout` does not prove that nothing is queued.
             ///
             /// ```
             /// use {ringway_channel::RecvTimeoutError, std::time::Duration};

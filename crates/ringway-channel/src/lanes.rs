@@ -21,7 +21,7 @@ use ringway_primitives::internal::sync::{Acquire, Relaxed, Release};
 use ringway_unbounded::lanes::{self, Consumer, Producer};
 use std::marker::PhantomData;
 
-/// Makes a channel whose sends never wait, because it grows as needed.
+/// Makes a channel whose sends never wait for room, because it grows as needed.
 pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
     unbounded_with(Wait::default())
 }

@@ -1,7 +1,8 @@
 //! Channels over the Ringway queues: blocking, timeouts, shutdown and async.
 //!
 //! The same ends serve threads and tasks, on any executor. While nobody waits, a send or a
-//! receive on a bounded channel takes no lock, makes no system call and does not allocate.
+//! receive on a bounded channel takes no lock, makes no system call and does not allocate,
+//! except to grow the vector of a `recv_many`.
 //!
 //! ```
 //! let (sender, receiver) = ringway_channel::bounded(16);
@@ -30,14 +31,24 @@
 //! # Futures
 //!
 //! Futures are cancel-safe: a dropped receive has taken nothing, and a dropped send has
-//! delivered nothing and drops its item. One item wakes at most one thread and one task. A
-//! future that is dropped after being woken passes the wake-up on. One that is kept but never
-//! polled again, or forgotten, uses up one wake-up among the tasks on its side, and the next
-//! task in line then waits for the other side's next call.
+//! delivered nothing and drops its item. A future that is dropped after being woken passes the
+//! wake-up on. Do not poll one that has completed.
+//!
+//! One item or slot wakes at most one thread, one future and one stream. A pending future that is
+//! kept but never polled again, or forgotten, therefore uses up one wake-up. The other side makes
+//! up for one when it next finds nothing to do, but two such futures in a row can leave a third
+//! asleep. Threads are never affected, nor is a side that has a single end.
 //!
 //! With the feature `stream`, every receiver is a `futures_core::Stream`. A stream cannot tell
-//! that a `next()` was cancelled, so it keeps its place in line, as a kept future does, until it
-//! is polled or dropped. Where several receivers race under `select!`, use `recv_async`.
+//! that a `next()` was cancelled, so it keeps its place among the streams until it is polled or
+//! dropped. Where several receivers race under `select!`, use `recv_async`.
+//!
+//! A panic in a waker is reported by the panic hook, and does not reach the call that woke it.
+//!
+//! # Thread exit
+//!
+//! Every call works in the destructor of a `thread_local!`. A call that has to sleep needs
+//! [`std::thread::current`], and panics as that does in a C destructor that runs after Rust's.
 
 mod channel;
 mod ends;

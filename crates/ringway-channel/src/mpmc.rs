@@ -30,7 +30,7 @@ pub fn try_bounded_with<T>(
     Ok(pair(Mpmc::Bounded(mpmc::Queue::try_new(capacity)?), wait))
 }
 
-/// Makes a channel whose sends never wait, because it grows as needed.
+/// Makes a channel whose sends never wait for room, because it grows as needed.
 pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
     unbounded_with(Wait::default())
 }

@@ -1,5 +1,7 @@
 //! A bounded FIFO channel for many senders and one receiver.
 //!
+//! Its receiver takes `&mut self`. The stand-in for `std::sync::mpsc` is [`mpmc`](crate::mpmc).
+//!
 //! ```
 //! let (sender, mut receiver) = ringway_channel::mpsc::bounded(8);
 //! for id in 0..4 {

@@ -141,8 +141,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         ticket: &mut Option<Ticket>,
         context: &std::task::Context<'_>,
     ) -> std::task::Poll<Option<F::Item>> {
-        let mut waiter = Waiter::new(self);
-        waiter.ticket = ticket.take();
+        let mut waiter = Waiter::stream(self, ticket.take());
         let poll = waiter.poll_for(context, Self::attempt);
         *ticket = waiter.ticket.take();
         poll.map(Result::ok)
@@ -150,9 +149,7 @@ impl<'a, F: Flavor> Receiving<'a, F> {
 
     /// Gives up a stream's `ticket`. The last receiver then closes and empties the channel.
     pub(crate) fn depart(mut self, ticket: Option<Ticket>) {
-        let mut waiter = Waiter::new(self.reborrow());
-        waiter.ticket = ticket;
-        drop(waiter);
+        drop(Waiter::stream(self.reborrow(), ticket));
         if self.hub().receivers.remove_end() {
             self.channel.close();
             drop_all(|| self.reborrow().recv(|| None).ok());

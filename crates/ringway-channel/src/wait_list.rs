@@ -8,25 +8,9 @@ use ringway_primitives::internal::sync::{
 };
 use std::collections::VecDeque;
 use std::mem;
+use std::panic::catch_unwind;
 use std::sync::PoisonError;
 use std::task::Waker;
-
-/// A thread or a task.
-pub(crate) trait Sleeper: Sized {
-    fn line(lines: &mut Lines) -> &mut Line<Self>;
-}
-
-impl Sleeper for Thread {
-    fn line(lines: &mut Lines) -> &mut Line<Self> {
-        &mut lines.threads
-    }
-}
-
-impl Sleeper for Waker {
-    fn line(lines: &mut Lines) -> &mut Line<Self> {
-        &mut lines.tasks
-    }
-}
 
 /// Names a sleeper's entry, for as long as nobody has woken it.
 pub(crate) struct Ticket(u64);
@@ -38,11 +22,13 @@ pub(crate) struct WaitList {
     lines: Mutex<Lines>,
 }
 
-/// Threads and tasks stand in separate lines, so that a task that is never polled again
-/// cannot swallow a thread's wake-up.
+/// Each kind of sleeper has its own line, and a wake-up goes to the first of each. A future may
+/// never be polled again, and a stream cannot even tell that it has been given up, so neither
+/// may swallow the wake-up of a surer kind.
 pub(crate) struct Lines {
-    threads: Line<Thread>,
-    tasks: Line<Waker>,
+    pub(crate) threads: Line<Thread>,
+    pub(crate) futures: Line<Waker>,
+    pub(crate) streams: Line<Waker>,
     issued: u64,
 }
 
@@ -50,6 +36,10 @@ pub(crate) struct Lines {
 pub(crate) struct Line<S>(VecDeque<(u64, S)>);
 
 impl<S> Line<S> {
+    fn new() -> Self {
+        Self(VecDeque::new())
+    }
+
     #[inline]
     fn find(&self, ticket: &Ticket) -> Option<usize> {
         // Most tickets have been woken, and so are older than the first in line.
@@ -70,7 +60,7 @@ impl<S> Line<S> {
 impl WaitList {
     pub(crate) fn new() -> Self {
         let lines =
-            Lines { threads: Line(VecDeque::new()), tasks: Line(VecDeque::new()), issued: 0 };
+            Lines { threads: Line::new(), futures: Line::new(), streams: Line::new(), issued: 0 };
         Self { len: AtomicUsize::new(0), lines: Mutex::new(lines) }
     }
 
@@ -89,19 +79,25 @@ impl WaitList {
         // cannot see a contended lock of an uninstrumented std.
         self.len.load(Acquire);
         let result = edit(&mut lines);
+        let len = lines.threads.0.len() + lines.futures.0.len() + lines.streams.0.len();
         // ORDERING: pairs with the Acquire above, in the lock's next holder.
         // LOOM: it is there only for ThreadSanitizer, as that load is.
-        self.len.store(lines.threads.0.len() + lines.tasks.0.len(), Release);
+        self.len.store(len, Release);
         result
     }
 
-    /// Puts `sleeper` in the place that `ticket` still holds, or else at the back.
+    /// Puts `sleeper` in the place that `ticket` still holds, or else at the back of `line`.
     #[inline]
-    pub(crate) fn join<S: Sleeper>(&self, ticket: &mut Option<Ticket>, sleeper: S) {
+    pub(crate) fn join<S>(
+        &self,
+        ticket: &mut Option<Ticket>,
+        line: impl FnOnce(&mut Lines) -> &mut Line<S>,
+        sleeper: S,
+    ) {
         self.edit(|lines| {
             let number = lines.issued;
             lines.issued += 1;
-            let line = S::line(lines);
+            let line = line(lines);
             if let Some(place) = ticket.as_ref().and_then(|ticket| line.find(ticket)) {
                 return Some(mem::replace(&mut line.0[place].1, sleeper));
             }
@@ -114,27 +110,42 @@ impl WaitList {
     #[inline]
     pub(crate) fn leave(&self, ticket: &Ticket) {
         if self.len() > 0 {
-            self.edit(|lines| (lines.threads.remove(ticket), lines.tasks.remove(ticket)));
+            self.edit(|lines| {
+                (
+                    lines.threads.remove(ticket),
+                    lines.futures.remove(ticket),
+                    lines.streams.remove(ticket),
+                )
+            });
         }
     }
 
-    /// Wakes the first `count` threads and the first `count` tasks.
+    /// Wakes the first `count` of each line.
     pub(crate) fn wake(&self, count: usize) {
         for _ in 0..count.min(self.len()) {
-            let (thread, task) = self.edit(|lines| (lines.threads.pop(), lines.tasks.pop()));
+            let (thread, future, stream) =
+                self.edit(|lines| (lines.threads.pop(), lines.futures.pop(), lines.streams.pop()));
             if let Some(thread) = thread {
                 thread.unpark();
             }
-            if let Some(task) = task {
-                task.wake();
-            }
+            wake_task(future);
+            wake_task(stream);
         }
     }
 
-    /// Wakes the first task.
-    pub(crate) fn wake_task(&self) {
-        if let Some(task) = self.edit(|lines| lines.tasks.pop()) {
-            task.wake();
-        }
+    /// Wakes the first future and the first stream.
+    pub(crate) fn wake_tasks(&self) {
+        let (future, stream) = self.edit(|lines| (lines.futures.pop(), lines.streams.pop()));
+        wake_task(future);
+        wake_task(stream);
+    }
+}
+
+/// A panic in someone else's waker stops here, once the panic hook has reported it. Unwinding
+/// would drop the item that the caller has just received, and leave the other sleepers asleep.
+#[inline]
+fn wake_task(waker: Option<Waker>) {
+    if let Some(waker) = waker {
+        let _reported = catch_unwind(move || waker.wake());
     }
 }

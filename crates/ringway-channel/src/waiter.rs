@@ -2,7 +2,7 @@
 
 use crate::hub::{Hub, Side, barrier};
 use crate::patience::Wait;
-use crate::wait_list::{Sleeper, Ticket};
+use crate::wait_list::{Line, Lines, Ticket};
 use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{pause, thread};
 use std::task::{Context, Poll};
@@ -10,6 +10,8 @@ use std::time::Instant;
 
 /// How often an adaptive waiter yields before it sleeps.
 const YIELDS: usize = if cfg!(ringway_loom) { 0 } else { 16 };
+/// How often a timed call backs off, after its deadline, for a call that is in its way.
+const GRACE: usize = 12;
 
 /// An end of a channel, as a waiter sees it.
 pub(crate) trait End {
@@ -43,7 +45,7 @@ pub(crate) trait End {
     fn nudge(&self) {
         let sleepers = &self.sides().1.sleepers;
         if sleepers.len() > 0 && self.is_exhausted() {
-            sleepers.wake_task();
+            sleepers.wake_tasks();
         }
     }
 }
@@ -56,12 +58,18 @@ pub(crate) struct Waiter<E: End> {
     end: E,
     /// Set from the first time that it joins the wait list until it is done.
     pub(crate) ticket: Option<Ticket>,
+    is_stream: bool,
 }
 
 impl<E: End> Waiter<E> {
     #[inline]
     pub(crate) fn new(end: E) -> Self {
-        Self { end, ticket: None }
+        Self { end, ticket: None, is_stream: false }
+    }
+
+    /// Takes up the wait of a stream, whose ticket outlives each poll.
+    pub(crate) fn stream(end: E, ticket: Option<Ticket>) -> Self {
+        Self { end, ticket, is_stream: true }
     }
 
     /// Blocks the thread, which has tried once, until it is done or `deadline` has passed.
@@ -83,13 +91,20 @@ impl<E: End> Waiter<E> {
                 Wait::Yield => thread::yield_now(),
                 Wait::Adaptive if yields.next().is_some() => thread::yield_now(),
                 Wait::Adaptive | Wait::Sleep => {
-                    if self.join(thread::current(), &mut attempt) {
+                    if self.join(|lines| &mut lines.threads, thread::current(), &mut attempt) {
                         return;
                     }
                     park(deadline);
                 }
             }
             if attempt(&mut self.end) {
+                return;
+            }
+        }
+        // The time is up, but a peer that is in the middle of a call gets a moment to finish.
+        let mut backoff = None;
+        for _ in 0..GRACE {
+            if self.end.failure_is_true(&mut backoff) || attempt(&mut self.end) {
                 return;
             }
         }
@@ -149,7 +164,13 @@ impl<E: End> Waiter<E> {
             Wait::Adaptive => self.spin(&mut attempt),
             Wait::Yield | Wait::Sleep => false,
         };
-        let done = spun || self.join(context.waker().clone(), attempt);
+        let is_stream = self.is_stream;
+        let done = spun
+            || self.join(
+                |lines| if is_stream { &mut lines.streams } else { &mut lines.futures },
+                context.waker().clone(),
+                attempt,
+            );
         if done {
             self.finish();
         } else {
@@ -169,8 +190,13 @@ impl<E: End> Waiter<E> {
     }
 
     /// Joins the wait list and tries once more. After `false` it is safe to sleep.
-    fn join(&mut self, sleeper: impl Sleeper, attempt: impl FnOnce(&mut E) -> bool) -> bool {
-        self.end.sides().0.sleepers.join(&mut self.ticket, sleeper);
+    fn join<S>(
+        &mut self,
+        line: impl FnOnce(&mut Lines) -> &mut Line<S>,
+        sleeper: S,
+        attempt: impl FnOnce(&mut E) -> bool,
+    ) -> bool {
+        self.end.sides().0.sleepers.join(&mut self.ticket, line, sleeper);
         barrier();
         attempt(&mut self.end)
     }

@@ -155,19 +155,31 @@ impl<T> Claim<T> {
         }
     }
 
-    /// Empties into `sink` the consumer's claims that `claim` makes for it, until it is full
-    /// or there is none, and returns how many items that was.
+    /// How many items a batch pop should stop after. One that wants more than a block counts
+    /// what is `queued` first, so that a fast producer cannot keep it going for ever.
+    #[inline]
+    pub(crate) fn enough(sink: &impl Sink<T>, queued: impl FnOnce() -> usize) -> usize {
+        match sink.wanted() {
+            wanted if wanted > Block::<T>::SLOTS => wanted.min(queued()),
+            wanted => wanted,
+        }
+    }
+
+    /// Empties into `sink` the consumer's claims that `claim` makes for it, until it has
+    /// [`enough`](Self::enough) or there is none, and returns how many items that was.
     ///
     /// # Safety
     ///
-    /// `claim` returns consumer's claims for which it has made room in the sink.
+    /// `enough` is at most what the sink wants, and `claim` returns consumer's claims for
+    /// which it has made room in the sink.
     #[inline]
     pub(crate) unsafe fn drain_into<K: Sink<T>>(
         mut sink: K,
+        enough: usize,
         mut claim: impl FnMut(&mut K) -> Option<Self>,
     ) -> usize {
         let wanted = sink.wanted();
-        while sink.wanted() > 0 {
+        while wanted - sink.wanted() < enough {
             let Some(claim) = claim(&mut sink) else { break };
             let count = claim.count;
             // SAFETY: the sink has room for the item in each of the claim's slots.

@@ -114,8 +114,11 @@ impl<T> Queue<T> {
 
     #[inline]
     fn pop_into(&self, sink: impl Sink<T>) -> usize {
+        let enough = Claim::enough(&sink, || self.len());
         // SAFETY: each claim is on as many filled slots as the sink made room for.
-        unsafe { Claim::drain_into(sink, |sink| self.claim_filled(|ready| sink.make_room(ready))) }
+        unsafe {
+            Claim::drain_into(sink, enough, |sink| self.claim_filled(|ready| sink.make_room(ready)))
+        }
     }
 
     /// The number of items. A push or a pop counts from the moment it claims its slot.

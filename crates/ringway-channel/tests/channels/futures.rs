@@ -242,6 +242,15 @@ pub fn an_idle_stream_does_not_block_the_next(flavor: Flavor) {
     assert_eq!(second_in_line(rx.next_async(), other.next_async(), send_twice, drop), Some(1));
 }
 
+pub fn an_abandoned_stream_does_not_take_a_futures_wake_up(flavor: Flavor) {
+    let (mut tx, mut rx) = flavor.open::<u64>(1);
+    Task::waiting_on(&mut rx.next_async());
+    let mut receive = rx.recv_async();
+    let task = Task::waiting_on(&mut receive);
+    tx.send(1).unwrap();
+    assert_eq!(task.finish(&mut receive), Ok(1));
+}
+
 pub fn each_item_wakes_one_task_in_order_of_arrival(flavor: Flavor) {
     let (mut tx, rx) = flavor.open::<u64>(8);
     let mut receivers = rx.times(6);

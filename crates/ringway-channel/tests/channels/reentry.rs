@@ -7,7 +7,7 @@ use std::task::{Poll, RawWaker, RawWakerVTable, Wake, Waker};
 use std::{panic, ptr};
 
 use ringway_channel::{SendError, Wait};
-use ringway_testkit::drops::{Tally, panic_message};
+use ringway_testkit::drops::Tally;
 
 use crate::flavor::{Flavor, Sender};
 use crate::task::{Task, poll_with};
@@ -113,19 +113,20 @@ pub fn a_waker_may_drop_the_last_receiver(flavor: Flavor) {
     }
 }
 
-pub fn a_panicking_waker_leaves_the_channel_working(flavor: Flavor) {
-    struct Bomb;
-    impl Wake for Bomb {
-        fn wake(self: Arc<Self>) {
-            panic::resume_unwind(Box::new("a waker panics"));
-        }
-    }
+struct Bomb;
 
+impl Wake for Bomb {
+    fn wake(self: Arc<Self>) {
+        panic::resume_unwind(Box::new("a waker panics"));
+    }
+}
+
+pub fn a_panicking_waker_leaves_the_channel_working(flavor: Flavor) {
     let tally = Tally::new(2);
     let (mut tx, mut rx) = flavor.open(1);
     let mut receive = rx.recv_async();
     assert!(poll_with(&Arc::new(Bomb).into(), &mut receive).is_pending());
-    assert_eq!(panic_message(|| tx.send(tally.item(0))), "a waker panics");
+    tx.send(tally.item(0)).unwrap();
     drop(receive);
     assert_eq!(rx.try_recv().unwrap().id(), 0);
 
@@ -134,6 +135,16 @@ pub fn a_panicking_waker_leaves_the_channel_working(flavor: Flavor) {
     tx.send(tally.item(1)).unwrap();
     assert_eq!(task.finish(&mut receive).unwrap().id(), 1);
     tally.assert_each_dropped_once();
+}
+
+pub fn a_panicking_waker_does_not_keep_a_close_from_the_rest(flavor: Flavor) {
+    let (tx, mut rx) = flavor.open::<u64>(1);
+    let mut other = rx.clone();
+    let (mut first, mut second) = (rx.recv_async(), other.recv_async());
+    assert!(poll_with(&Arc::new(Bomb).into(), &mut first).is_pending());
+    let task = Task::waiting_on(&mut second);
+    drop(tx);
+    assert!(task.finish(&mut second).is_err());
 }
 
 /// An item that runs a closure when it is dropped.

@@ -48,8 +48,9 @@ impl<T> Consumer<T> {
 
     #[inline]
     fn pop_into(&mut self, sink: impl Sink<T>) -> usize {
+        let enough = Claim::enough(&sink, || self.len());
         // SAFETY: each claim is on as many filled slots as the sink made room for.
-        unsafe { Claim::drain_into(sink, |sink| self.claim(|ready| sink.make_room(ready))) }
+        unsafe { Claim::drain_into(sink, enough, |sink| self.claim(|ready| sink.make_room(ready))) }
     }
 
     /// Claims `want(ready)` items of some lane, from 1 to `ready`.
