@@ -21,6 +21,8 @@ pub struct Cursor {
     position: AtomicPosition,
     /// The slots of its lap that lie before this position have been ready for this side.
     /// A slow thread may store an old limit, which is still true, and so costs one look.
+    /// Whatever moves the position keeps the limit near it: one that was left behind would
+    /// pass for current when the laps wrap round.
     limit: AtomicPosition,
     /// When to look for a new limit.
     pub pace: Pace,
@@ -65,7 +67,10 @@ impl Cursor {
             let ready = match self.ready(geometry, first) {
                 0 => match refresh(first) {
                     Some(0) => return None,
-                    Some(ready) => ready,
+                    Some(ready) => {
+                        self.set_limit(first.plus(ready));
+                        ready
+                    }
                     None => continue,
                 },
                 ready => ready,
@@ -124,5 +129,26 @@ impl Cursor {
                 again => end = again,
             }
         }
+    }
+}
+
+#[cfg(all(test, target_pointer_width = "64", not(ringway_loom)))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_old_limit_does_not_come_round_again() {
+        // The largest capacity leaves so few bits for the lap that they wrap at once.
+        let geometry = Geometry::new(1 << 59).unwrap();
+        let cursor = Cursor::new(Position::ZERO);
+        let claim_lap = |ready| {
+            let plan = |first, _| (geometry.next_lap(first), ());
+            cursor.claim(geometry, Sharing::Shared, |_| Some(ready), plan)
+        };
+        claim_lap(100).unwrap();
+        while cursor.position() != Position::ZERO {
+            claim_lap(1).unwrap();
+        }
+        assert_eq!(claim_lap(0), None);
     }
 }

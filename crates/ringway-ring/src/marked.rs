@@ -193,7 +193,7 @@ impl<T, S: Storage> Marked<T, S> {
         })
     }
 
-    /// Counts the slots that are ready from `position` on, and moves the limit past them.
+    /// Counts the slots that are ready from `position` on.
     /// `None` if the cursor has left `position`, which makes the count worthless.
     #[inline(never)]
     fn refresh<const PRODUCER: bool>(&self, position: Position) -> Option<usize> {
@@ -211,15 +211,14 @@ impl<T, S: Storage> Marked<T, S> {
             return None;
         }
         if ready > 1 {
-            self.open(side, position, ready);
+            self.prefetch(side, position, ready);
         }
         Some(ready)
     }
 
-    /// Moves the limit past `count` ready slots, and sends for the lines that they will need.
+    /// Sends for the lines that `count` ready slots will need.
     #[cold]
-    fn open(&self, side: Side, first: Position, count: usize) {
-        self.cursor(side).set_limit(first.plus(count));
+    fn prefetch(&self, side: Side, first: Position, count: usize) {
         let index = self.geometry.index(first);
         side.intent().prefetch_start(&self.slots.array()[index], count);
         Intent::Write.prefetch_start(&self.own_marks(side)[index], count);
@@ -311,7 +310,9 @@ impl<T, S: Storage> Marked<T, S> {
                 return Some(value);
             }
             let (head, tail) = Self::positions(&self.head, &self.tail);
-            if head == tail {
+            // Shared consumers must wait out a `force_push`. For a single one, a stop is a close.
+            if head == tail || sharing == Sharing::Exclusive && self.geometry.stopped(head) == tail
+            {
                 return None;
             }
             backoff.wait();
@@ -356,11 +357,13 @@ impl<T, S: Storage> Marked<T, S> {
                 && self.is_ready(Side::Consumer, head)
                 && self.head.advance(head, geometry.advance(head, 1), Sharing::Shared)
             {
+                self.head.set_limit(head);
                 // SAFETY: the slot was filled, and the advance claimed it.
                 break Some(unsafe { self.finish(Side::Consumer, one(head), |slot| slot.read()) });
             }
             backoff.wait();
         };
+        self.tail.set_limit(tail);
         let restarted =
             self.tail.advance(geometry.stopped(tail), geometry.advance(tail, 1), Sharing::Shared);
         debug_assert!(restarted, "only the thread that stopped the tail moves it");

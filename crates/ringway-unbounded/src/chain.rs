@@ -132,13 +132,10 @@ impl<T> Reader<T> {
         }
 
         let mut filled = None;
-        let ready = self.head.cursor.pace.look(usize::MAX, || {
+        self.head.cursor.pace.look(usize::MAX, || {
             filled = supply.filled(&self.head, position);
             filled.unwrap_or(0)
         });
-        if ready > 1 {
-            self.head.cursor.set_limit(position.plus(ready));
-        }
         filled
     }
 
