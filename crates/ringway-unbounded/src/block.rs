@@ -155,18 +155,8 @@ impl<T> Claim<T> {
         }
     }
 
-    /// How many items a batch pop should stop after. One that wants more than a block counts
-    /// what is `queued` first, so that a fast producer cannot keep it going for ever.
-    #[inline]
-    pub(crate) fn enough(sink: &impl Sink<T>, queued: impl FnOnce() -> usize) -> usize {
-        match sink.wanted() {
-            wanted if wanted > Block::<T>::SLOTS => wanted.min(queued()),
-            wanted => wanted,
-        }
-    }
-
     /// Empties into `sink` the consumer's claims that `claim` makes for it, until it has
-    /// [`enough`](Self::enough) or there is none, and returns how many items that was.
+    /// [`enough`](crate::enough) or there is none, and returns how many items that was.
     ///
     /// # Safety
     ///

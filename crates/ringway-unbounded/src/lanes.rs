@@ -11,7 +11,8 @@
 //! between producers, even if one push returned before the other began, and a clone is a
 //! different producer.
 //!
-//! A consumer stays on a lane for 256 items, and then looks at up to 32 others in turn. So
+//! A consumer stays on a lane for 256 items, or to the end of the batch that passes that count,
+//! and then looks at up to 32 others in turn. So
 //! a busy lane cannot starve a quiet one, and idle lanes cost a busy one little.
 //!
 //! # What `None` proves
@@ -23,7 +24,8 @@
 //! # Producers that come and go
 //!
 //! A dropped producer's items are still delivered, and the next new producer takes over its
-//! lane. The queue keeps as many lanes, of one block each, as it ever had producers at once.
+//! lane. The queue keeps about as many lanes, of one block each, as it ever had producers
+//! at once.
 //!
 //! ```
 //! let (producer, consumer) = ringway_unbounded::lanes::unbounded();

@@ -33,6 +33,18 @@ pub mod segmented;
 
 pub use ringway_primitives::Batch;
 
+use ringway_primitives::internal::Sink;
+
+/// How many items a batch pop should stop after. One that wants very many counts what is
+/// `queued` first, so that a fast producer cannot keep it going for ever.
+#[inline]
+fn enough<T>(sink: &impl Sink<T>, queued: impl FnOnce() -> usize) -> usize {
+    match sink.wanted() {
+        wanted @ ..=1024 => wanted,
+        wanted => wanted.min(queued().max(1)),
+    }
+}
+
 /// Implements `Default`, `Extend` and `FromIterator` over the module's `Queue::{new, push}`.
 macro_rules! collection {
     () => {

@@ -33,6 +33,10 @@ use ringway_primitives::internal::{
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
 
+/// The most nodes that a batch links or unlinks in one step. Each try walks them all, so a
+/// longer run could lose every race to single calls.
+const RUN: usize = 64;
+
 /// The queue. Share it by reference or in an `Arc`.
 pub struct Queue<T> {
     /// The sentinel: the node before the oldest item. Written by consumers.
@@ -142,47 +146,58 @@ impl<T> Queue<T> {
     #[inline]
     pub fn pop(&self) -> Option<T> {
         let guard = &epoch::pin();
-        let (_, node) = self.detach(guard, Pinned::successor)?;
+        let (old, new) = self.detach(guard, Pinned::successor)?;
         // SAFETY: moving the head to the node won its item.
-        Some(unsafe { node.item().read() })
+        let item = unsafe { new.item().read() };
+        self.retire_if_due(old, new, guard);
+        Some(item)
     }
 
     push_batches!(&, "let queue = ringway_unbounded::michael_scott::Queue::new();", "queue", "queue");
     pop_batches!(&, "let queue = ringway_unbounded::michael_scott::Queue::new();", "queue", "queue");
 
     fn push_from(&self, mut source: impl Source<T>) -> usize {
-        let (guard, count) = (&epoch::pin(), source.remaining());
-        let mut nodes = (0..count).map(|_| {
-            let node = self.fresh_node(guard);
-            // SAFETY: the source has an item, and the node is this thread's until it is linked.
-            unsafe { source.move_to(node.item(), 1) };
-            node
-        });
-        if let Some(first) = nodes.next() {
-            let last = nodes.fold(first, |last, node| {
-                // ORDERING: `append` publishes the whole batch.
+        let offered = source.remaining();
+        while source.remaining() > 0 {
+            let (guard, count) = (&epoch::pin(), source.remaining().min(RUN));
+            let mut fill = || {
+                let node = self.fresh_node(guard);
+                // SAFETY: the source has an item, and the node is this thread's until it is linked.
+                unsafe { source.move_to(node.item(), 1) };
+                node
+            };
+            let first = fill();
+            let last = (1..count).fold(first, |last, _| {
+                let node = fill();
+                // ORDERING: `append` publishes the whole run.
                 last.next.store(node.0, Relaxed);
                 node
             });
             self.append(first, last, guard);
         }
-        count
+        offered
     }
 
     fn pop_into(&self, mut sink: impl Sink<T>) -> usize {
-        let (guard, mut count) = (&epoch::pin(), 0);
-        let detached = self.detach(guard, |head| {
-            let (index, last) = head.successors().take(sink.wanted()).enumerate().last()?;
-            count = sink.make_room(index + 1);
-            assert_eq!(count, index + 1, "a sink takes all that it wants");
-            Some(last)
-        });
-        let Some((old_head, _)) = detached else { return 0 };
-        for node in old_head.successors().take(count) {
-            // SAFETY: moving the head past the node won its item, for which the sink has room.
-            unsafe { sink.move_from(node.item(), 1) };
+        let (enough, mut popped) = (crate::enough(&sink, || self.len()), 0);
+        while popped < enough {
+            let (guard, mut count) = (&epoch::pin(), 0);
+            let detached = self.detach(guard, |head| {
+                let most = sink.wanted().min(RUN);
+                let (index, last) = head.successors().take(most).enumerate().last()?;
+                count = sink.make_room(index + 1);
+                assert_eq!(count, index + 1, "a sink takes all that it wants");
+                Some(last)
+            });
+            let Some((old, new)) = detached else { break };
+            for node in old.successors().take(count) {
+                // SAFETY: moving the head past the node won its item, for which the sink has room.
+                unsafe { sink.move_from(node.item(), 1) };
+            }
+            self.retire_if_due(old, new, guard);
+            popped += count;
         }
-        count
+        popped
     }
 
     #[inline]
@@ -226,12 +241,18 @@ impl<T> Queue<T> {
             let old = self.head.load(guard);
             let new = choose(old)?;
             if self.head.advance(old, new) {
-                if old.number.load(Relaxed) ^ new.number.load(Relaxed) >= Slab::<T>::NODES {
-                    self.retire_before(new, guard);
-                }
                 return Some((old, new));
             }
             give_way(|| self.head.0.load(Relaxed));
+        }
+    }
+
+    /// Retires nodes once for each slab's worth. It comes after the items have been moved out,
+    /// because the collector may run other libraries' code, which may panic.
+    #[inline]
+    fn retire_if_due(&self, old: Pinned<'_, T>, new: Pinned<'_, T>, guard: &Guard) {
+        if old.number.load(Relaxed) ^ new.number.load(Relaxed) >= Slab::<T>::NODES {
+            self.retire_before(new, guard);
         }
     }
 

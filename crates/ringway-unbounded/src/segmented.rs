@@ -67,7 +67,7 @@ impl<T> Queue<T> {
     #[inline]
     pub fn push(&self, value: T) {
         let pushed = self.push_unless_closed(value);
-        debug_assert!(pushed.is_ok(), "only a channel closes its queue");
+        assert!(pushed.is_ok(), "only a channel closes its queue");
     }
 
     /// Takes the oldest item. `None` means that the queue is empty, or that the push of
@@ -114,7 +114,7 @@ impl<T> Queue<T> {
 
     #[inline]
     fn pop_into(&self, sink: impl Sink<T>) -> usize {
-        let enough = Claim::enough(&sink, || self.len());
+        let enough = crate::enough(&sink, || self.len());
         // SAFETY: each claim is on as many filled slots as the sink made room for.
         unsafe {
             Claim::drain_into(sink, enough, |sink| self.claim_filled(|ready| sink.make_room(ready)))
@@ -170,7 +170,6 @@ impl<T> Queue<T> {
             self.tail.cross(tail, &epoch::pin(), |block| self.successor(block));
             return None;
         }
-        self.tail.cursor.set_limit(tail.plus(room));
         Some(room)
     }
 

@@ -48,7 +48,7 @@ impl<T> Consumer<T> {
 
     #[inline]
     fn pop_into(&mut self, sink: impl Sink<T>) -> usize {
-        let enough = Claim::enough(&sink, || self.len());
+        let enough = crate::enough(&sink, || self.len());
         // SAFETY: each claim is on as many filled slots as the sink made room for.
         unsafe { Claim::drain_into(sink, enough, |sink| self.claim(|ready| sink.make_room(ready))) }
     }
