@@ -1,6 +1,7 @@
 //! One byte for each slot, with which one side tells the other that it is done there.
 
 use crate::pace::Pace;
+use crate::prefetch::Intent;
 use crate::sync::{Acquire, AtomicBool, Release, const_fn};
 
 /// A flag that flips when a slot changes hands. Marks lie in a dense array of their
@@ -55,6 +56,7 @@ impl Mark {
             [first, ..] if !first.reads(value) => 0,
             [_, second, rest @ ..] if second.reads(value) => {
                 let rest = &rest[..rest.len().min(Pace::PLENTY - 2)];
+                Intent::Read.prefetch_start(rest.as_ptr(), rest.len());
                 2 + if value { Self::scan::<true>(rest) } else { Self::scan::<false>(rest) }
             }
             _ => marks.len().min(1),

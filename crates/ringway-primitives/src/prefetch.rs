@@ -50,8 +50,9 @@ impl Intent {
         }
     }
 
-    /// Keeps [`REACH`] ahead of a side that is about to use `count` elements at `first`. It
-    /// stays within the first `ready`: beyond those the other side may be at work.
+    /// Keeps [`REACH`] ahead of a side that uses `count` elements at `first`, or a batch ahead
+    /// if that is further. It stays within the first `ready`: beyond those the other side may be
+    /// at work. Call it after a batch, so that the lines travel while the user's code runs.
     #[inline(always)]
     pub fn prefetch_ahead<T>(self, first: *const T, count: usize, ready: usize) {
         let (step, end) = (count * size_of::<T>(), ready * size_of::<T>());
@@ -60,7 +61,8 @@ impl Intent {
                 self.prefetch(first.wrapping_byte_add(REACH));
             }
         } else {
-            for offset in (REACH..end.min(REACH + step.min(4 * REACH))).step_by(64) {
+            let goal = step + step.clamp(REACH, 4 * REACH);
+            for offset in (step.max(REACH)..goal.min(end)).step_by(64) {
                 self.prefetch(first.wrapping_byte_add(offset));
             }
         }

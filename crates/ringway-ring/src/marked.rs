@@ -239,8 +239,8 @@ impl<T, S: Storage> Marked<T, S> {
         let (run, marks) = unsafe {
             (self.slots.run(index, claim.count), marks.get_unchecked(index..index + claim.count))
         };
-        side.intent().prefetch_ahead(run, claim.count, claim.ready);
         let result = transfer(run);
+        side.intent().prefetch_ahead(run, claim.count, claim.ready);
         for mark in marks {
             mark.set(even_lap);
         }

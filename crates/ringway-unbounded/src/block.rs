@@ -123,8 +123,8 @@ impl<T> Claim<T> {
         unsafe {
             let block = &*self.block;
             let run = block.slots.run(self.index, self.count);
-            Intent::Write.prefetch_ahead(run, self.count, self.ready);
             transfer(run);
+            Intent::Write.prefetch_ahead(run, self.count, self.ready);
             for mark in block.written.get_unchecked(self.index..self.index + self.count) {
                 mark.set(true);
             }
@@ -143,8 +143,8 @@ impl<T> Claim<T> {
         unsafe {
             let block = &*self.block;
             let run = block.slots.run(self.index, self.count);
-            Intent::Read.prefetch_ahead(run, self.count, self.ready);
             let result = transfer(run);
+            Intent::Read.prefetch_ahead(run, self.count, self.ready);
             let receipts = block.receipts.get_unchecked(self.index..self.index + self.count);
             for run in receipts.chunks(u8::MAX.into()) {
                 // ORDERING: pairs with the Acquire in `is_spent`, so the read comes before

@@ -232,19 +232,10 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         self.held()
     }
 
-    /// How many slots a batch of `wanted` may use now. Unlike `available` it keeps the pace,
-    /// and sends for the lines of the batch after.
+    /// How many slots a batch of `wanted` may use now. Unlike `available` it keeps the pace.
     #[inline]
     pub(super) fn prepare_batch(&mut self, wanted: usize) -> usize {
-        let held = match self.held() {
-            held if held < wanted => self.look(),
-            held => held,
-        };
-        let geometry = self.shared.geometry;
-        let first = geometry.advance(self.position, 0);
-        let slot = self.shared.slots.array().as_ptr().wrapping_add(geometry.index(first));
-        Self::INTENT.prefetch_ahead(slot, held.min(wanted), held.min(geometry.to_edge(first)));
-        held.min(wanted)
+        if self.held() < wanted { self.look().min(wanted) } else { wanted }
     }
 
     /// The next `count` slots, split at the edge. The first run is empty only if both are.
@@ -259,7 +250,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         unsafe { self.shared.runs(first, count) }
     }
 
-    /// Releases the next `count` slots.
+    /// Releases the next `count` slots, and sends for the lines of as many more.
     ///
     /// # Safety
     ///
@@ -275,6 +266,10 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
             beyond_edge => geometry.next_lap(self.position).plus(beyond_edge),
         };
         self.publish(self.limit);
+        let next = geometry.advance(self.position, 0);
+        let ready = self.held().min(geometry.to_edge(next));
+        let slot = self.shared.slots.array().as_ptr().wrapping_add(geometry.index(next));
+        Self::INTENT.prefetch_ahead(slot.wrapping_sub(count), count, count + ready);
     }
 
     #[inline]

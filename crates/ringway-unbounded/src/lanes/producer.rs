@@ -64,8 +64,8 @@ impl<T> Producer<T> {
         let count = if most == 1 { 1 } else { most.min(room) };
         // SAFETY: the block is alive, and its slots beyond the tail are this producer's.
         let run = unsafe { self.block.as_ref().slots.run(index, count) };
-        Intent::Write.prefetch_ahead(run, count, room);
         fill(run, count);
+        Intent::Write.prefetch_ahead(run, count, room);
         self.tail = self.tail.plus(count);
         // ORDERING: pairs with the Acquire in `Writer::tail`.
         self.lane().writer.tail.store(self.tail, Release);
