@@ -9,8 +9,8 @@
 use crate::channel::{Channel, Flavor};
 use crate::hub::{Hub, barrier};
 use crate::{Batch, CapacityError, Wait, ends};
-use ringway_primitives::internal::Counted;
 use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
+use ringway_primitives::internal::{Counted, FromBatch};
 use ringway_ring::spsc::{self, Consumer, Producer};
 use std::marker::PhantomData;
 
@@ -41,6 +41,9 @@ ends::receiver! {
 /// gate has closed, the two ends race to update it: a `LATE` send is delivered, and after
 /// `SEALED` the sender takes its item back. A batch cannot be put back in its iterator, so
 /// it announces itself beforehand.
+///
+/// Both find their room before they first look at the gate. Room that the receiver has made
+/// since it closed the channel then shows the close too, and so lets no waiting send in.
 struct Spsc<T> {
     gate: AtomicU8,
     capacity: usize,
@@ -92,7 +95,7 @@ impl<T> Flavor for Spsc<T> {
 
     #[inline]
     fn push(&self, _: &Hub, producer: &mut Producer<T>, item: T) -> Result<(), T> {
-        if self.is_stopped() { Err(item) } else { producer.push(item) }
+        producer.push_if(item, || !self.is_stopped())
     }
 
     #[inline]
@@ -102,12 +105,12 @@ impl<T> Flavor for Spsc<T> {
 
     fn push_many(&self, _: &Hub, producer: &mut Producer<T>, items: &mut impl Batch<T>) -> usize {
         // ORDERING: it is enough that this and the stop fall in some order.
-        if self.gate.compare_exchange(0, BATCH, Relaxed, Relaxed).is_err() {
-            return 0;
+        let announce = || self.gate.compare_exchange(0, BATCH, Relaxed, Relaxed).is_ok();
+        let pushed = producer.push_from_if(FromBatch(items), announce);
+        if pushed > 0 {
+            // ORDERING: pairs with the Acquire in `is_drained`, which then sees the batch.
+            self.gate.fetch_and(!BATCH, Release);
         }
-        let pushed = producer.push_many(items);
-        // ORDERING: pairs with the Acquire in `is_drained`, which then sees the batch.
-        self.gate.fetch_and(!BATCH, Release);
         pushed
     }
 

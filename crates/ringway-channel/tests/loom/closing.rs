@@ -84,6 +84,22 @@ pub fn a_close_wakes_a_sending_thread<F: Flavor>() {
     });
 }
 
+pub fn room_that_is_made_after_a_close_admits_no_send<F: Flavor>() {
+    F::check(2, || {
+        let (mut tx, rx) = F::channel(1);
+        assert!(tx.send(1));
+        assert_eq!(race2(|| tx.send(2), || drop(rx)), (false, ()));
+    });
+}
+
+pub fn room_that_is_made_after_a_close_admits_no_batch<F: Flavor>() {
+    F::check(2, || {
+        let (mut tx, rx) = F::channel(1);
+        assert!(tx.send(1));
+        assert_eq!(race2(|| tx.send_many(&[2]), || drop(rx)), (0, ()));
+    });
+}
+
 pub fn no_item_outlives_the_last_receiver<F: Flavor>() {
     F::check(2, || {
         let (mut tx, rx) = F::channel(2);

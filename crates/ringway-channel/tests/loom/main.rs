@@ -44,6 +44,8 @@ macro_rules! group {
             waking::a_batch_larger_than_the_channel_gets_through,
             cancelling::a_cancelled_send_delivers_nothing,
             closing::a_close_wakes_a_sending_thread,
+            closing::room_that_is_made_after_a_close_admits_no_send,
+            closing::room_that_is_made_after_a_close_admits_no_batch,
         );
     };
     (many_senders, $flavor:ty) => {

@@ -32,7 +32,14 @@ impl<T, S: Storage> Producer<T, S> {
     /// Adds `value`, or gives it back if the queue is full.
     #[inline]
     pub fn push(&mut self, value: T) -> Result<(), T> {
-        let Some(slot) = self.0.next_slot() else { return Err(value) };
+        self.push_if(value, || true)
+    }
+
+    /// For `ringway-channel`: a `push` that finds its room, and then asks whether to use it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn push_if(&mut self, value: T, permit: impl FnOnce() -> bool) -> Result<(), T> {
+        let Some(slot) = self.0.next_slot().filter(|_| permit()) else { return Err(value) };
         // SAFETY: the producer holds the slot, and fills it before it lets go.
         unsafe {
             slot.write(value);
@@ -44,8 +51,22 @@ impl<T, S: Storage> Producer<T, S> {
     push_batches!(&mut, "let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);", "tx", "rx");
 
     #[inline]
-    fn push_from(&mut self, mut source: impl Source<T>) -> usize {
+    fn push_from(&mut self, source: impl Source<T>) -> usize {
+        self.push_from_if(source, || true)
+    }
+
+    /// For `ringway-channel`: the same for a batch. It asks only if it would push something.
+    #[doc(hidden)]
+    #[inline]
+    pub fn push_from_if(
+        &mut self,
+        mut source: impl Source<T>,
+        permit: impl FnOnce() -> bool,
+    ) -> usize {
         let count = self.0.prepare_batch(source.remaining());
+        if count == 0 || !permit() {
+            return 0;
+        }
         // SAFETY: the producer holds `count` slots, and the source fills them all.
         unsafe {
             for run in self.0.runs(count).into_iter().filter(|run| !run.is_empty()) {
