@@ -1,12 +1,14 @@
 //! A global allocator that counts.
 //!
 //! ```
-//! use ringway_testkit::allocator::{Counting, calls_during};
+//! use ringway_testkit::allocator::{Counting, calls_during, kept_during};
 //!
 //! #[global_allocator]
 //! static ALLOCATOR: Counting = Counting;
 //!
 //! assert_eq!(calls_during(|| drop(std::hint::black_box(Box::new(1)))), 2);
+//! let mut kept = None;
+//! assert_eq!(kept_during(|| kept = Some(std::hint::black_box(Box::new(1_u32)))), 4);
 //! ```
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -19,6 +21,7 @@ static LIVE_BYTES: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static CALLS: Cell<usize> = const { Cell::new(0) };
+    static BALANCE: Cell<isize> = const { Cell::new(0) };
     static LARGEST: Cell<usize> = const { Cell::new(0) };
     /// Atomic because this thread's signal handler reads it.
     static INSIDE: AtomicBool = const { AtomicBool::new(false) };
@@ -44,6 +47,7 @@ fn record(block: *mut u8, layout: Layout) -> *mut u8 {
     LARGEST.set(LARGEST.get().max(layout.size()));
     if !block.is_null() {
         LIVE_BYTES.fetch_add(layout.size(), Relaxed);
+        BALANCE.set(BALANCE.get().wrapping_add_unsigned(layout.size()));
     }
     block
 }
@@ -62,6 +66,7 @@ unsafe impl GlobalAlloc for Counting {
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         LIVE_BYTES.fetch_sub(layout.size(), Relaxed);
+        BALANCE.set(BALANCE.get().wrapping_sub_unsigned(layout.size()));
         // SAFETY: `block` came from `System`, with this layout.
         counted(|| unsafe { System.dealloc(block, layout) });
     }
@@ -83,9 +88,22 @@ pub fn live_bytes() -> usize {
     LIVE_BYTES.load(Relaxed)
 }
 
-/// How far [`live_bytes`] has risen above `baseline`.
+/// How far [`live_bytes`] has risen above `baseline`. The test harness's own thread may add tens
+/// of KiB at any moment, so a tighter bound needs [`kept_during`].
 pub fn bytes_above(baseline: usize) -> usize {
     live_bytes().saturating_sub(baseline)
+}
+
+/// How many more bytes this thread allocates than it frees during `action`.
+///
+/// # Panics
+///
+/// As [`live_bytes`].
+pub fn kept_during(action: impl FnOnce()) -> usize {
+    assert_installed();
+    let before = BALANCE.get();
+    action();
+    BALANCE.get().wrapping_sub(before).try_into().unwrap_or(0)
 }
 
 /// How many times this thread allocates or frees during `action`.

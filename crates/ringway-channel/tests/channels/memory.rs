@@ -1,23 +1,21 @@
 //! What a channel allocates, and when it gives that back.
 
 use ringway_channel::Wait;
-use ringway_testkit::allocator::{bytes_above, live_bytes};
+use ringway_testkit::allocator::{bytes_above, kept_during, live_bytes};
 use ringway_testkit::scale::scaled;
 
 use crate::flavor::Flavor;
 use crate::task::Task;
 
-/// Room for what the test harness allocates meanwhile, and far less than a byte a repetition.
-const SLACK: usize = 16 << 10;
+/// Room for what a first use allocates, and far less than a byte a repetition.
+const SLACK: usize = 4 << 10;
 /// What an unbounded channel may keep in spare blocks.
 const SPARES: usize = 1 << 20;
 
 /// Repeats `step` 100,000 times, and expects memory to grow by less than `limit`.
 #[track_caller]
 fn assert_flat(limit: usize, mut step: impl FnMut()) {
-    let baseline = live_bytes();
-    (0..scaled(100_000)).for_each(|_| step());
-    let growth = bytes_above(baseline);
+    let growth = kept_during(|| (0..scaled(100_000)).for_each(|_| step()));
     assert!(growth < limit, "memory grew by {growth} bytes");
 }
 
@@ -50,14 +48,14 @@ pub fn short_lived_senders_leave_nothing_behind(flavor: Flavor) {
 }
 
 pub fn a_dropped_channel_frees_all_that_it_allocated(flavor: Flavor) {
-    let baseline = live_bytes();
-    for round in 0..scaled(2000) {
+    let use_and_drop = |round| {
         let (mut tx, mut rx) = flavor.open(4);
         Task::waiting_on(&mut rx.next_async());
         tx.send(Box::new(0_u64)).unwrap();
         if round % 2 == 0 { drop((tx, rx)) } else { drop((rx, tx)) }
-    }
-    assert!(bytes_above(baseline) < SLACK, "{} bytes are left", bytes_above(baseline));
+    };
+    let left = kept_during(|| (0..scaled(2000)).for_each(use_and_drop));
+    assert!(left < SLACK, "{left} bytes are left");
 }
 
 /// Once when it is received, and once when the last receiver drops it.

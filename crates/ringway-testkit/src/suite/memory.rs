@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::allocator::{bytes_above, live_bytes};
+use crate::allocator::{bytes_above, kept_during, live_bytes};
 use crate::queue::{self, Allocated, Ends, Subject};
 use crate::scale::scaled;
 use crate::threads::{job, relax, together};
@@ -20,16 +20,13 @@ pub fn light_use((producer, consumer): &mut Ends<'_, u64>, count: usize) {
 
 /// A ring's bookkeeping is at most 16 bytes a slot and a fixed header, and goes with the ring.
 pub fn a_slot_costs_at_most_16_bytes_and_is_freed<S: Allocated>() {
-    // The header, and what the test harness may allocate meanwhile.
-    const SLACK: usize = 8 << 10;
+    const HEADER: usize = 2 << 10;
     for capacity in [scaled(10_000), 1 << scaled(1 << 16).ilog2(), scaled(70_000)] {
-        let baseline = live_bytes();
-        let ends = S::open::<u64>(capacity);
-        let bytes = bytes_above(baseline);
-        let allowed = (8 * capacity).saturating_sub(SLACK)..=(8 + 16) * capacity + SLACK;
+        let mut ends = None;
+        let bytes = kept_during(|| ends = Some(S::open::<u64>(capacity)));
+        let allowed = 8 * capacity..=(8 + 16) * capacity + HEADER;
         assert!(allowed.contains(&bytes), "{capacity} slots take {bytes} bytes");
-        drop(ends);
-        assert!(bytes_above(baseline) <= SLACK);
+        assert_eq!(kept_during(|| drop(S::open::<u64>(capacity))), 0);
     }
 }
 
