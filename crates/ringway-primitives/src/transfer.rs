@@ -84,7 +84,7 @@ unsafe impl<T: Copy> Source<T> for FromSlice<'_, T> {
     #[inline]
     unsafe fn move_to(&mut self, slots: *mut T, count: usize) {
         // SAFETY: the caller vouches for `count` items and as many slots.
-        unsafe { ptr::copy_nonoverlapping(self.0.as_ptr(), slots, count) };
+        unsafe { copy(self.0.as_ptr(), slots, count) };
         self.0 = &self.0[count..];
     }
 }
@@ -103,7 +103,7 @@ unsafe impl<T: Copy> Sink<T> for ToSlice<'_, T> {
     #[inline]
     unsafe fn move_from(&mut self, slots: *const T, count: usize) {
         // SAFETY: the caller vouches for `count` items, and the slice has room for them.
-        unsafe { ptr::copy_nonoverlapping(slots, self.0.as_mut_ptr(), count) };
+        unsafe { copy(slots, self.0.as_mut_ptr(), count) };
         self.0 = &mut mem::take(&mut self.0)[count..];
     }
 }
@@ -138,9 +138,27 @@ unsafe impl<T> Sink<T> for ToVec<'_, T> {
         let len = self.out.len();
         // SAFETY: the caller gives up `count` items, for which `make_room` reserved.
         unsafe {
-            ptr::copy_nonoverlapping(slots, self.out.as_mut_ptr().add(len), count);
+            copy(slots, self.out.as_mut_ptr().add(len), count);
             self.out.set_len(len + count);
         }
         self.limit -= count;
+    }
+}
+
+/// A `memcpy` in pieces. From just over 2 KiB on, glibc uses `rep movsb`, which on AMD's Zen 3 is
+/// some 30 times slower if `to` lies a few bytes further into its page than `from`. A ring that
+/// is used in equal batches would meet that offset every time.
+///
+/// # Safety
+///
+/// As for [`ptr::copy_nonoverlapping`].
+#[inline]
+unsafe fn copy<T>(from: *const T, to: *mut T, count: usize) {
+    const PIECE: usize = 2 << 10;
+    let (from, to, bytes) = (from.cast::<u8>(), to.cast::<u8>(), count * size_of::<T>());
+    for done in (0..bytes).step_by(PIECE) {
+        // SAFETY: the piece lies within both runs. The copy is untyped, so it keeps padding and
+        // provenance as they are.
+        unsafe { ptr::copy_nonoverlapping(from.add(done), to.add(done), PIECE.min(bytes - done)) };
     }
 }
