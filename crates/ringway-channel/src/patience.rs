@@ -39,6 +39,11 @@ pub(crate) struct Spinner {
 impl Spinner {
     /// After this many misses, only one wait in as many spins.
     const PROBE_INTERVAL: u32 = 256;
+    /// A microsecond or two's worth of tries. A task never holds its worker for longer.
+    pub(crate) const BRIEF: u32 = 24;
+    /// Enough tries to outlast a peer's yield. With fewer, two threads that have both taken to
+    /// yielding would never find out that spinning pays again.
+    pub(crate) const PATIENT: u32 = 64;
 
     pub(crate) fn new() -> Self {
         static ONE_CPU: LazyLock<bool> =
@@ -47,12 +52,15 @@ impl Spinner {
         Self { misses: AtomicU32::new(if hopeless { Self::PROBE_INTERVAL + 1 } else { 0 }) }
     }
 
-    /// How many tries this wait should spin for: a microsecond or two's worth, or none.
+    /// How many tries this wait should spin for. After a miss: none, or at times `probe`.
     #[inline]
-    pub(crate) fn budget(&self) -> u32 {
-        let misses = self.misses.load(Relaxed);
-        let worth_it = misses % Self::PROBE_INTERVAL == 0 || misses.is_power_of_two();
-        if worth_it && !cfg!(ringway_loom) { 24 } else { 0 }
+    pub(crate) fn budget(&self, probe: u32) -> u32 {
+        match self.misses.load(Relaxed) {
+            _ if cfg!(ringway_loom) => 0,
+            0 => Self::BRIEF,
+            misses if misses % Self::PROBE_INTERVAL == 0 || misses.is_power_of_two() => probe,
+            _ => 0,
+        }
     }
 
     /// Notes whether the wait ended within its budget.

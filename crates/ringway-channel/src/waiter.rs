@@ -1,7 +1,7 @@
 //! One call's wait, on a thread or in a task.
 
 use crate::hub::{Hub, Side, barrier};
-use crate::patience::Wait;
+use crate::patience::{Spinner, Wait};
 use crate::wait_list::{Line, Lines, Ticket};
 use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{pause, thread};
@@ -81,7 +81,7 @@ impl<E: End> Waiter<E> {
         let expired = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
         self.end.nudge();
         let wait = self.end.hub().wait;
-        if wait == Wait::Adaptive && !expired() && self.spin(&mut attempt) {
+        if wait == Wait::Adaptive && !expired() && self.spin(Spinner::PATIENT, &mut attempt) {
             return;
         }
         let mut yields = 0..YIELDS;
@@ -161,7 +161,7 @@ impl<E: End> Waiter<E> {
                 context.waker().wake_by_ref();
                 return false;
             }
-            Wait::Adaptive => self.spin(&mut attempt),
+            Wait::Adaptive => self.spin(Spinner::BRIEF, &mut attempt),
             Wait::Yield | Wait::Sleep => false,
         };
         let is_stream = self.is_stream;
@@ -179,8 +179,8 @@ impl<E: End> Waiter<E> {
         done
     }
 
-    fn spin(&mut self, mut attempt: impl FnMut(&mut E) -> bool) -> bool {
-        let tries = self.end.sides().0.spinner.budget();
+    fn spin(&mut self, probe: u32, mut attempt: impl FnMut(&mut E) -> bool) -> bool {
+        let tries = self.end.sides().0.spinner.budget(probe);
         let done = (0..tries).any(|round| {
             pause(1 + round / 8);
             attempt(&mut self.end)
