@@ -74,6 +74,7 @@ impl<T, S: Storage> Producer<T, S> {
             }
             self.0.release(count);
         }
+        self.0.follow_batch(count);
         count
     }
 
@@ -162,6 +163,7 @@ impl<T, S: Storage> Consumer<T, S> {
             }
             self.0.release(count);
         }
+        self.0.follow_batch(count);
         count
     }
 

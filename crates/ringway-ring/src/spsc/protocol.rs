@@ -250,7 +250,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         unsafe { self.shared.runs(first, count) }
     }
 
-    /// Releases the next `count` slots, and sends for the lines of as many more.
+    /// Releases the next `count` slots.
     ///
     /// # Safety
     ///
@@ -266,6 +266,13 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
             beyond_edge => geometry.next_lap(self.position).plus(beyond_edge),
         };
         self.publish(self.limit);
+    }
+
+    /// Sends for the lines that follow a batch of `count` that has just been released. Chunks do
+    /// without: measured, they lose as often as they gain.
+    #[inline]
+    pub(super) fn follow_batch(&self, count: usize) {
+        let geometry = self.shared.geometry;
         let next = geometry.advance(self.position, 0);
         let ready = self.held().min(geometry.to_edge(next));
         let slot = self.shared.slots.array().as_ptr().wrapping_add(geometry.index(next));
