@@ -46,7 +46,7 @@ const CHARTS: &[(&str, &str, Kind, &str)] = &[
     ("orderings", "experiment/orderings", Ratios, "Throughput with Acquire and Release over SeqCst"),
     ("sweeps", "experiment/sweep", Trend(NsPerItem), "Capacity, batch size and item size"),
     ("policies", "experiment/policies/4-4,every200us", Bars(&[NsPerItem, CpuNsPerItem, P50Ns, CpuPercent]), "Ways to wait"),
-    ("retries", "experiment/retries", Bars(&[Metric::RetriesPerCall]), "Failed CASes, by producers and consumers"),
+    ("retries", "experiment/retries", Bars(&[Metric::RetriesPerMillion]), "Failed CASes, by producers and consumers"),
     ("stall", "experiment/stall", Bars(&[Metric::StoppedPercent, Metric::ItemsPerUs]), "The other thread, while a producer is frozen"),
 ];
 
@@ -95,7 +95,12 @@ fn footer(results: &Results, kind: Kind) -> String {
 fn cell_ratios(results: &Results) -> Vec<Family> {
     let row = |(_, cell): (_, &Cell)| {
         let ratio = score::compare(cell, Against::BestRival, NsPerItem)?.ratio;
-        Some(Family { name: tables::label(cell), rivals: String::new(), ratios: vec![ratio] })
+        Some(Family {
+            name: tables::label(cell),
+            rivals: String::new(),
+            ratios: vec![ratio],
+            line_trips: None,
+        })
     };
     results.cells().filter_map(row).collect()
 }

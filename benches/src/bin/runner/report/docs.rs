@@ -77,12 +77,15 @@ fn headline(results: &Results) -> String {
             family.rivals,
             format!("{score:.2}×"),
             format!("{worst:.2}× to {best:.2}× in {} cells", family.ratios.len()),
+            family.line_trips.map_or("-".to_owned(), |(near, far)| format!("{near} to {far}")),
         ]
     });
-    let table = markdown::table(&["Ringway", "rivals", "score", "range"], 2, rows.collect());
+    let table =
+        markdown::table(&["Ringway", "rivals", "score", "range", "line"], 2, rows.collect());
     format!(
         "{table}\nA score is our throughput over the best rival's in each cell of the grid, as a \
-         geometric mean. Measured with `cargo xtask bench` on {}.",
+         geometric mean. `line` is a bare cache line's round trip between the cores meanwhile, in \
+         ns. Measured with `cargo xtask bench --full` on {}.",
         results.machine
     )
 }

@@ -131,7 +131,7 @@ pub fn ratios(title: &str, footer: &str, rows: &[Family]) -> Result<Option<Strin
                 (LEFT - 10, y),
             )?;
             area.draw_text(
-                &format!("{score:.2}×"),
+                &format!("{score:.*}×", if score < 9.995 { 2 } else { 1 }),
                 &font(18, colour(score), HPos::Right),
                 (LEFT + 45, y),
             )?;

@@ -7,7 +7,7 @@ use ringway_benches::queues::Role;
 use super::markdown::{self, figure};
 use super::tables;
 use crate::filter::Filter;
-use crate::results::{Cell, Entry, Metric, Results};
+use crate::results::{Cell, Distance, Entry, Metric, Results};
 
 #[derive(Clone, Copy)]
 pub enum Against {
@@ -48,6 +48,7 @@ pub struct Family {
     pub name: String,
     pub rivals: String,
     pub ratios: Vec<f64>,
+    pub line_trips: Option<(f64, f64)>,
 }
 
 impl Family {
@@ -56,6 +57,15 @@ impl Family {
         let ratios = || self.ratios.iter().copied();
         (ratios().fold(f64::MAX, f64::min), ratios().fold(0.0, f64::max))
     }
+}
+
+/// The range of the distances between cores at which `results` were measured, if any was probed.
+fn line_trips(results: &Results) -> Option<(f64, f64)> {
+    let trips = results.cells().filter_map(|(_, cell)| match cell.distance {
+        Distance::LineTripNs(nanos) => Some((nanos, nanos)),
+        Distance::Unprobed | Distance::Mixed => None,
+    });
+    trips.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 /// The families that the README shows.
@@ -82,7 +92,8 @@ pub fn headline(results: &Results) -> Vec<Family> {
         let crates: BTreeSet<_> = rivals.filter_map(|entry| entry.name.split(' ').next()).collect();
         let rivals = Vec::from_iter(crates).join(", ");
         let ratios = ratios(&selected, Against::BestRival, Metric::NsPerItem);
-        (!ratios.is_empty()).then(|| Family { name: name.to_owned(), rivals, ratios })
+        let line_trips = line_trips(&selected);
+        (!ratios.is_empty()).then(|| Family { name: name.to_owned(), rivals, ratios, line_trips })
     };
     FAMILIES.into_iter().filter_map(family).collect()
 }

@@ -61,7 +61,7 @@ pub fn retries(effort: Effort) -> Table {
             let shape = nearest_shape(queue, team);
             let worker = Worker::Ablated("count_retries");
             let throughput = worker.stream("queues", queue.name, shape, effort.window(threads))?;
-            Ok(Sample::of([(Metric::RetriesPerCall, throughput.retries)]))
+            Ok(Sample::of([(Metric::RetriesPerMillion, 1e6 * throughput.retries)]))
         };
         // `spsc` has no CAS to fail.
         let queues = ours::all::<Small>().into_iter().filter(|queue| queue.name != "spsc");
