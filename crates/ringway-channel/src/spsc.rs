@@ -68,7 +68,8 @@ struct Popper<T> {
 impl<T> Spsc<T> {
     #[inline]
     fn is_stopped(&self) -> bool {
-        // ORDERING: the barriers in `Sending::offer` and `is_drained` order it.
+        // ORDERING: before a push, the ring's Acquire of the head orders it. After one, the
+        // barriers in `Sending::announce` and `is_drained` do.
         self.gate.load(Relaxed) & STOPPED != 0
     }
 
@@ -104,7 +105,8 @@ impl<T> Flavor for Spsc<T> {
     }
 
     fn push_many(&self, _: &Hub, producer: &mut Producer<T>, items: &mut impl Batch<T>) -> usize {
-        // ORDERING: it is enough that this and the stop fall in some order.
+        // ORDERING: this and the stop fall in some order, and the ring's Acquire of the head puts
+        // it second if the room was made after the stop.
         let announce = || self.gate.compare_exchange(0, BATCH, Relaxed, Relaxed).is_ok();
         let pushed = producer.push_from_if(FromBatch(items), announce);
         if pushed > 0 {
