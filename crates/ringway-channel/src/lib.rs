@@ -50,6 +50,8 @@
 //! Every call works in the destructor of a `thread_local!`. A call that has to sleep needs
 //! [`std::thread::current`], and panics as that does in a C destructor that runs after Rust's.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 mod channel;
 mod ends;
 mod error;

@@ -16,7 +16,7 @@
 use crate::channel::{Channel, Flavor, Nothing};
 use crate::hub::Hub;
 use crate::{Batch, CapacityError, Wait, ends};
-use ringway_primitives::internal::Counted;
+use ringway_primitives::internal::{Counted, Stop};
 use ringway_ring::mpmc;
 use ringway_unbounded::segmented;
 
@@ -74,7 +74,7 @@ impl<T> Flavor for Mpmc<T> {
     fn push(&self, _: &Hub, _: &mut Nothing, item: T) -> Result<(), T> {
         match self {
             Self::Bounded(queue) => queue.push(item),
-            Self::Unbounded(queue) => queue.push_unless_closed(item),
+            Self::Unbounded(queue) => queue.offer(item),
         }
     }
 
@@ -101,10 +101,12 @@ impl<T> Flavor for Mpmc<T> {
     }
 
     fn stop(&self) {
-        match self {
-            // SAFETY: a channel never calls `force_push`.
-            Self::Bounded(queue) => unsafe { queue.close() },
-            Self::Unbounded(queue) => queue.close(),
+        // SAFETY: a channel never calls `force_push`.
+        unsafe {
+            match self {
+                Self::Bounded(queue) => queue.stop(),
+                Self::Unbounded(queue) => queue.stop(),
+            }
         }
     }
 

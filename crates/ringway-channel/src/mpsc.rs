@@ -15,7 +15,7 @@
 use crate::channel::{Channel, Flavor, Nothing};
 use crate::hub::Hub;
 use crate::{Batch, CapacityError, Wait, ends};
-use ringway_primitives::internal::Counted;
+use ringway_primitives::internal::{Counted, Stop};
 use ringway_ring::mpsc::{self, Consumer, Producer};
 
 ends::bounded!();
@@ -72,7 +72,8 @@ impl<T> Flavor for Mpsc<T> {
     }
 
     fn stop(&self) {
-        self.0.close();
+        // SAFETY: this ring has no `force_push`.
+        unsafe { self.0.stop() };
     }
 
     fn len_for_sender(&self, _: &Nothing) -> usize {

@@ -10,7 +10,7 @@ use crate::channel::{Channel, Flavor};
 use crate::hub::{Hub, barrier};
 use crate::{Batch, CapacityError, Wait, ends};
 use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
-use ringway_primitives::internal::{Counted, FromBatch};
+use ringway_primitives::internal::{Counted, FromBatch, Retract};
 use ringway_ring::spsc::{self, Consumer, Producer};
 use std::marker::PhantomData;
 

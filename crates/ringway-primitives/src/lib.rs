@@ -17,6 +17,7 @@
 //! });
 //! ```
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![no_std]
 
 #[cfg(feature = "alloc")]
@@ -36,6 +37,7 @@ mod error;
 mod marks;
 mod pace;
 mod pages;
+mod port;
 mod position;
 mod prefetch;
 mod slots;
@@ -66,6 +68,7 @@ pub mod internal {
     pub use crate::error::{or_panic, refuse};
     pub use crate::marks::Mark;
     pub use crate::pace::Pace;
+    pub use crate::port::{Restart, Retract, Stop};
     pub use crate::position::{AtomicPosition, Geometry, Position};
     pub use crate::prefetch::{Intent, watch_slot};
     pub use crate::slots::{Slot, Slots, drop_all};

@@ -33,6 +33,7 @@
 //! | `alloc` | the heap rings, [`lockfree`] and `pop_many` |
 //! | `std` (default) | `std::io` on byte rings, huge pages, and yielding in the strict calls |
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![no_std]
 
 #[cfg(feature = "alloc")]
@@ -40,6 +41,8 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub mod broadcast;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub mod lockfree;
 #[cfg(target_has_atomic = "ptr")]

@@ -379,6 +379,29 @@ impl<T, S: Storage> Marked<T, S> {
         self.tail.stop(self.geometry);
     }
 
+    /// # Safety
+    ///
+    /// The tail is stopped, and no other thread moves or restarts it meanwhile.
+    pub(crate) unsafe fn push_stopped(&self, value: T) -> Result<(), T> {
+        let (geometry, stopped) = (self.geometry, self.tail.position());
+        let first = geometry.with_index(stopped, geometry.index(stopped));
+        if !self.is_ready(Side::Producer, first) {
+            return Err(value);
+        }
+        self.tail.set_limit(first);
+        self.tail.advance(stopped, geometry.stopped(geometry.advance(first, 1)), Sharing::Shared);
+        let claim = Claim { first, count: 1, ready: 1 };
+        // SAFETY: the slot has been emptied, and the advance claimed it.
+        unsafe { self.finish(Side::Producer, claim, |slot| slot.write(value)) };
+        Ok(())
+    }
+
+    pub(crate) fn restart(&self) {
+        let (geometry, stopped) = (self.geometry, self.tail.position());
+        let tail = geometry.with_index(stopped, geometry.index(stopped));
+        self.tail.advance(stopped, tail, Sharing::Shared);
+    }
+
     #[inline]
     pub(crate) fn capacity(&self) -> usize {
         self.geometry.capacity()

@@ -25,7 +25,7 @@
 use crate::marked::Marked;
 use crate::storage::{Heap, Inline, Storage};
 use ringway_primitives::internal::{
-    Sharing, Sink, Source, debug, fullness, into_iter, pop_batches, push_batches,
+    Restart, Sharing, Sink, Source, Stop, debug, fullness, into_iter, pop_batches, push_batches,
 };
 
 /// The queue on the heap. Its calls are those of [`Ring`].
@@ -132,7 +132,7 @@ impl<T, S: Storage> Ring<T, S> {
     /// assert_eq!(latest.pop(), Some(2));
     /// ```
     pub fn force_push(&self, value: T) -> Option<T> {
-        // SAFETY: every pop of this type is shared, and `close` rules this call out.
+        // SAFETY: every pop of this type is shared, and `Stop::stop` rules this call out.
         unsafe { self.0.force_push(value) }
     }
 
@@ -164,15 +164,29 @@ impl<T, S: Storage> Ring<T, S> {
     }
 
     fullness!();
+}
 
-    /// For `ringway-channel`: refuses all later pushes.
-    ///
-    /// # Safety
-    ///
-    /// `force_push` is never called on this queue.
-    #[doc(hidden)]
-    pub unsafe fn close(&self) {
+#[doc(hidden)]
+impl<T, S: Storage> Stop<T> for Ring<T, S> {
+    #[inline]
+    fn offer(&self, item: T) -> Result<(), T> {
+        self.push(item)
+    }
+
+    unsafe fn stop(&self) {
         self.0.close();
+    }
+}
+
+#[doc(hidden)]
+impl<T, S: Storage> Restart<T> for Ring<T, S> {
+    unsafe fn push_stopped(&self, item: T) -> Result<(), T> {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.0.push_stopped(item) }
+    }
+
+    unsafe fn restart(&self) {
+        self.0.restart();
     }
 }
 

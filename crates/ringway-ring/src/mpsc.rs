@@ -25,7 +25,7 @@ use crate::storage::{Borrowed, Heap, Inline, Storage};
 use crate::{CapacityError, HugePages, Options};
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, AtomicUsize, Relaxed, Release};
 use ringway_primitives::internal::{
-    Sharing, Sink, Source, debug, fullness, into_iter, pop_batches, push_batches,
+    Sharing, Sink, Source, Stop, debug, fullness, into_iter, pop_batches, push_batches,
 };
 
 /// Makes a queue that holds exactly `capacity` items.
@@ -154,10 +154,16 @@ impl<T, S: Storage> Producer<T, S> {
         // ORDERING: pairs with the Release in the consumer's drop, so all its pops show.
         self.shared.consumer_gone.load(Acquire)
     }
+}
 
-    /// For `ringway-channel`: refuses all later pushes.
-    #[doc(hidden)]
-    pub fn close(&self) {
+#[doc(hidden)]
+impl<T, S: Storage> Stop<T> for Producer<T, S> {
+    #[inline]
+    fn offer(&self, item: T) -> Result<(), T> {
+        self.push(item)
+    }
+
+    unsafe fn stop(&self) {
         self.shared.ring.close();
     }
 }

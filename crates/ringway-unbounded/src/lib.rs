@@ -22,6 +22,8 @@
 //! call may also run clean-up that other users of that collector have deferred. While a
 //! thread is stalled inside a call, used memory may wait for it before it is freed.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 extern crate alloc;
 
 mod block;

@@ -26,7 +26,7 @@ use crossbeam_epoch as epoch;
 use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{Acquire, Padded, Release, SeqCst, fence};
 use ringway_primitives::internal::{
-    Cursor, Mark, Position, Sharing, Sink, Source, debug, drop_all, into_iter, pop_batches,
+    Cursor, Mark, Position, Sharing, Sink, Source, Stop, debug, drop_all, into_iter, pop_batches,
     push_batches,
 };
 use std::marker::PhantomData;
@@ -66,7 +66,7 @@ impl<T> Queue<T> {
     /// Adds `value`.
     #[inline]
     pub fn push(&self, value: T) {
-        let pushed = self.push_unless_closed(value);
+        let pushed = self.offer(value);
         assert!(pushed.is_ok(), "only a channel closes its queue");
     }
 
@@ -131,22 +131,6 @@ impl<T> Queue<T> {
         self.len() == 0
     }
 
-    /// For `ringway-channel`: refuses all later pushes.
-    #[doc(hidden)]
-    pub fn close(&self) {
-        self.tail.cursor.stop(Block::<T>::GEOMETRY);
-    }
-
-    /// For `ringway-channel`.
-    #[doc(hidden)]
-    #[inline]
-    pub fn push_unless_closed(&self, value: T) -> Result<(), T> {
-        let Some(claim) = self.claim_vacant(1) else { return Err(value) };
-        // SAFETY: this fills the claim's only slot.
-        unsafe { claim.fill(|slot| slot.write(value)) };
-        Ok(())
-    }
-
     #[inline]
     fn claim_filled(&self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
         self.reader.claim(&*self.tail, &self.recycler, Sharing::Shared, want)
@@ -187,6 +171,21 @@ impl<T> Queue<T> {
                 linked
             }
         }
+    }
+}
+
+#[doc(hidden)]
+impl<T> Stop<T> for Queue<T> {
+    #[inline]
+    fn offer(&self, item: T) -> Result<(), T> {
+        let Some(claim) = self.claim_vacant(1) else { return Err(item) };
+        // SAFETY: this fills the claim's only slot.
+        unsafe { claim.fill(|slot| slot.write(item)) };
+        Ok(())
+    }
+
+    unsafe fn stop(&self) {
+        self.tail.cursor.stop(Block::<T>::GEOMETRY);
     }
 }
 

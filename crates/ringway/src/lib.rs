@@ -33,16 +33,20 @@
 //! | `std` (default) | the unbounded queues, channels, and `std::io` on byte rings |
 //! | `stream` | `futures_core::Stream` on receivers |
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![no_std]
 #![forbid(unsafe_code)]
 
 #[cfg(feature = "std")]
 #[doc(inline)]
 pub use ringway_channel as channel;
+#[cfg(feature = "std")]
+#[doc(inline)]
+pub use ringway_deque as deque;
 pub use ringway_primitives::{Backoff, Batch, CachePadded, CapacityError, HugePages, Options};
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 #[doc(inline)]
-pub use ringway_ring::lockfree;
+pub use ringway_ring::{broadcast, lockfree};
 #[cfg(target_has_atomic = "ptr")]
 #[doc(inline)]
 pub use ringway_ring::{mpmc, mpsc};

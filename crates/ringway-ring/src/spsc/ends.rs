@@ -4,7 +4,7 @@ use super::ChunkError;
 use super::protocol::{CONSUMER, End, PRODUCER, Shared};
 use crate::storage::{Heap, Storage};
 use ringway_primitives::internal::{
-    Sink, Source, debug, fullness, into_iter, pop_batches, push_batches,
+    Retract, Sink, Source, debug, fullness, into_iter, pop_batches, push_batches,
 };
 
 /// The pushing end.
@@ -35,47 +35,11 @@ impl<T, S: Storage> Producer<T, S> {
         self.push_if(value, || true)
     }
 
-    /// For `ringway-channel`: a `push` that finds its room, and then asks whether to use it.
-    #[doc(hidden)]
-    #[inline]
-    pub fn push_if(&mut self, value: T, permit: impl FnOnce() -> bool) -> Result<(), T> {
-        let Some(slot) = self.0.next_slot().filter(|_| permit()) else { return Err(value) };
-        // SAFETY: the producer holds the slot, and fills it before it lets go.
-        unsafe {
-            slot.write(value);
-            self.0.release_next();
-        }
-        Ok(())
-    }
-
     push_batches!(&mut, "let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);", "tx", "rx");
 
     #[inline]
     fn push_from(&mut self, source: impl Source<T>) -> usize {
         self.push_from_if(source, || true)
-    }
-
-    /// For `ringway-channel`: the same for a batch. It asks only if it would push something.
-    #[doc(hidden)]
-    #[inline]
-    pub fn push_from_if(
-        &mut self,
-        mut source: impl Source<T>,
-        permit: impl FnOnce() -> bool,
-    ) -> usize {
-        let count = self.0.prepare_batch(source.remaining());
-        if count == 0 || !permit() {
-            return 0;
-        }
-        // SAFETY: the producer holds `count` slots, and the source fills them all.
-        unsafe {
-            for run in self.0.runs(count).into_iter().filter(|run| !run.is_empty()) {
-                source.move_to(run.cast(), run.len());
-            }
-            self.0.release(count);
-        }
-        self.0.follow_batch(count);
-        count
     }
 
     /// Copies in all of `items` or none. The consumer sees them all at once.
@@ -95,21 +59,6 @@ impl<T, S: Storage> Producer<T, S> {
         Ok(())
     }
 
-    /// For `ringway-channel`: takes back the item that was just pushed.
-    ///
-    /// # Safety
-    ///
-    /// The last push was a successful `push`, and the consumer has not taken its item and
-    /// will never pop, peek or borrow again.
-    #[doc(hidden)]
-    pub unsafe fn unpush(&mut self) -> T {
-        // SAFETY: the caller's promise makes the filled slot the producer's again.
-        unsafe {
-            self.0.retract();
-            self.0.runs(1)[0].cast::<T>().read()
-        }
-    }
-
     /// How many pushes are sure to succeed.
     pub fn free_slots(&self) -> usize {
         self.capacity() - self.len()
@@ -118,6 +67,45 @@ impl<T, S: Storage> Producer<T, S> {
     /// Whether the consumer has been dropped. Pushes still succeed while there is room.
     pub fn is_disconnected(&self) -> bool {
         self.0.is_disconnected()
+    }
+}
+
+#[doc(hidden)]
+impl<T, S: Storage> Retract<T> for Producer<T, S> {
+    #[inline]
+    fn push_if(&mut self, value: T, permit: impl FnOnce() -> bool) -> Result<(), T> {
+        let Some(slot) = self.0.next_slot().filter(|_| permit()) else { return Err(value) };
+        // SAFETY: the producer holds the slot, and fills it before it lets go.
+        unsafe {
+            slot.write(value);
+            self.0.release_next();
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn push_from_if(&mut self, mut source: impl Source<T>, permit: impl FnOnce() -> bool) -> usize {
+        let count = self.0.prepare_batch(source.remaining());
+        if count == 0 || !permit() {
+            return 0;
+        }
+        // SAFETY: the producer holds `count` slots, and the source fills them all.
+        unsafe {
+            for run in self.0.runs(count).into_iter().filter(|run| !run.is_empty()) {
+                source.move_to(run.cast(), run.len());
+            }
+            self.0.release(count);
+        }
+        self.0.follow_batch(count);
+        count
+    }
+
+    unsafe fn unpush(&mut self) -> T {
+        // SAFETY: the caller's promise makes the filled slot the producer's again.
+        unsafe {
+            self.0.retract();
+            self.0.runs(1)[0].cast::<T>().read()
+        }
     }
 }
 

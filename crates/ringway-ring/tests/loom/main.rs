@@ -2,6 +2,7 @@
 
 #![cfg(ringway_loom)]
 
+mod broadcast;
 mod lockfree;
 mod mpmc;
 mod mpsc;

@@ -2,6 +2,7 @@
 #![cfg(not(ringway_loom))]
 
 mod batch_sources;
+mod broadcast;
 mod chunk_faults;
 mod chunks;
 mod inline;

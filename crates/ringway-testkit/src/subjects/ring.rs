@@ -160,3 +160,33 @@ impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, Arc<lockfree::Queue<T>>> {
     forward!(status(capacity, is_full));
     forward!(pops, into_first(shared), try_clone(Consumer));
 }
+
+/// Calls the macro `$visit` with the entry of each queue of `ringway-ring`.
+#[macro_export]
+macro_rules! each_ring {
+    ($visit:ident) => {
+        $visit!(spsc: Spsc,
+            [ringway_ring::spsc::Producer<T>, ringway_ring::spsc::Consumer<T>],
+            [Bounded, Allocated, Handles, FreedByLastEnd, Peek, LockFree]);
+        $visit!(spsc_static: SpscStatic,
+            [ringway_ring::spsc::StaticProducer<'q, T, 3>, ringway_ring::spsc::StaticConsumer<'q, T, 3>],
+            [Bounded, Handles, Peek, LockFree]);
+        $visit!(mpsc: Mpsc,
+            [ringway_ring::mpsc::Producer<T>, ringway_ring::mpsc::Consumer<T>],
+            [Bounded, Allocated, Handles, FreedByLastEnd, ManyProducers, Peek, ClaimsSlots]);
+        $visit!(mpsc_static: MpscStatic,
+            [ringway_ring::mpsc::StaticProducer<'q, T, 3>, ringway_ring::mpsc::StaticConsumer<'q, T, 3>],
+            [Bounded, Handles, ManyProducers, Peek, ClaimsSlots]);
+        $visit!(mpmc: Mpmc,
+            [ringway_ring::mpmc::Queue<T>, ringway_ring::mpmc::Queue<T>],
+            [Bounded, Allocated, ManyProducers, ManyConsumers, StrictPush, ClaimsSlots]);
+        $visit!(mpmc_static: MpmcStatic,
+            [ringway_ring::mpmc::Static<T, 3>, ringway_ring::mpmc::Static<T, 3>],
+            [Bounded, ManyProducers, ManyConsumers, StrictPush, ClaimsSlots]);
+        $visit!(lockfree: Lockfree,
+            [ringway_ring::lockfree::Queue<T>, ringway_ring::lockfree::Queue<T>],
+            [Bounded, Allocated, ManyProducers, ManyConsumers, LockFree]);
+    };
+}
+
+each_ring!(list);

@@ -47,3 +47,21 @@ impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, lanes::Consumer<T>> {
     forward!(status(is_disconnected));
     forward!(pops, into_first, try_clone(Consumer));
 }
+
+/// Calls the macro `$visit` with the entry of each queue of `ringway-unbounded`.
+#[macro_export]
+macro_rules! each_unbounded {
+    ($visit:ident) => {
+        $visit!(michael_scott: MichaelScott,
+            [ringway_unbounded::michael_scott::Queue<T>, ringway_unbounded::michael_scott::Queue<T>],
+            [Unbounded, ManyProducers, ManyConsumers, LockFree]);
+        $visit!(segmented: Segmented,
+            [ringway_unbounded::segmented::Queue<T>, ringway_unbounded::segmented::Queue<T>],
+            [Unbounded, ManyProducers, ManyConsumers, ClaimsSlots]);
+        $visit!(lanes: Lanes,
+            [ringway_unbounded::lanes::Producer<T>, ringway_unbounded::lanes::Consumer<T>],
+            [Unbounded, Handles, FreedByLastEnd, ManyProducers, ManyConsumers, OrderPerProducer, LockFree]);
+    };
+}
+
+each_unbounded!(list);

@@ -5,6 +5,7 @@
 
 #![cfg(ringway_loom)]
 
+mod hazard;
 mod lanes;
 mod michael_scott;
 mod segmented;

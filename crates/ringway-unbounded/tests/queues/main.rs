@@ -3,6 +3,7 @@
 
 mod blocks;
 mod collections;
+mod hazard;
 mod many_lanes;
 
 use ringway_testkit::allocator::Counting;

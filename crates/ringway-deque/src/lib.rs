@@ -1,0 +1,3 @@
+//! Work stealing.
+
+#![cfg_attr(docsrs, feature(doc_cfg))]
