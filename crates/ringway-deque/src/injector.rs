@@ -1,0 +1,231 @@
+//! The queue through which tasks enter a scheduler.
+
+use crate::deque::Flavor;
+use crate::{BATCH, Batch, Steal, Worker, share};
+use ringway_primitives::internal::debug;
+use ringway_primitives::internal::sync::{SeqCst, fence};
+use ringway_unbounded::segmented::Queue;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+/// The most bytes that a worker keeps for its next batch.
+const PORCH: usize = 8 << 10;
+
+/// An unbounded FIFO queue that any thread can push to and steal from. Share it by reference or in
+/// an `Arc`.
+///
+/// It is a [`segmented::Queue`](Queue), so no call waits. A thread that stalls inside a push hides
+/// the tasks behind its own until it resumes. A steal then answers [`Retry`](Steal::Retry), and
+/// never [`Empty`](Steal::Empty) while a finished push is queued.
+///
+/// A batch is the older half of the queue, rounded up, or as much of that as is ready. Its new owner
+/// pops it oldest first, whichever flavour it has.
+///
+/// ```
+/// use ringway_deque::{Injector, Steal, Worker};
+///
+/// let (injector, worker) = (Injector::new(), Worker::new_lifo());
+/// (1..=6).for_each(|n| injector.push(n));
+/// assert_eq!(injector.steal_batch_and_pop(&worker), Steal::Success(1));
+/// assert_eq!([worker.pop(), worker.pop(), worker.pop()], [Some(2), Some(3), None]);
+/// ```
+pub struct Injector<T> {
+    queue: Queue<T>,
+}
+
+// No user code runs inside a call, so no panic can leave one half done.
+impl<T> UnwindSafe for Injector<T> {}
+impl<T> RefUnwindSafe for Injector<T> {}
+
+impl<T> Injector<T> {
+    /// Makes an empty injector.
+    ///
+    /// ```
+    /// assert!(ringway_deque::Injector::<u8>::new().steal().is_empty());
+    /// ```
+    pub fn new() -> Self {
+        Self { queue: Queue::new() }
+    }
+
+    /// Adds `task`.
+    ///
+    /// ```
+    /// let injector = ringway_deque::Injector::new();
+    /// injector.push("task");
+    /// assert_eq!(injector.len(), 1);
+    /// ```
+    #[inline]
+    pub fn push(&self, task: T) {
+        self.queue.push(task);
+    }
+
+    /// Pushes all of `tasks`, in order, and returns how many that was. Another thread's tasks may
+    /// come in between.
+    ///
+    /// ```
+    /// let injector = ringway_deque::Injector::new();
+    /// assert_eq!(injector.push_many(&mut vec!["a", "b", "c"].into_iter()), 3);
+    /// assert_eq!(injector.steal().success(), Some("a"));
+    /// ```
+    #[inline]
+    pub fn push_many(&self, tasks: &mut impl Batch<T>) -> usize {
+        self.queue.push_many(tasks)
+    }
+
+    /// Takes the oldest task.
+    ///
+    /// ```
+    /// use ringway_deque::{Injector, Steal};
+    ///
+    /// let injector = Injector::new();
+    /// injector.push("task");
+    /// assert_eq!([injector.steal(), injector.steal()], [Steal::Success("task"), Steal::Empty]);
+    /// ```
+    #[inline]
+    pub fn steal(&self) -> Steal<T> {
+        self.queue.pop().map_or_else(|| self.miss(), Steal::Success)
+    }
+
+    /// Moves a batch of up to 32 tasks to `dest`.
+    ///
+    /// ```
+    /// use ringway_deque::{Injector, Worker};
+    ///
+    /// let (injector, worker) = (Injector::new(), Worker::new_fifo());
+    /// injector.push_many(&mut [1, 2, 3, 4, 5].into_iter());
+    /// assert!(injector.steal_batch(&worker).is_success());
+    /// assert_eq!((injector.len(), worker.len()), (2, 3));
+    /// ```
+    #[inline]
+    pub fn steal_batch(&self, dest: &Worker<T>) -> Steal<()> {
+        self.steal_batch_with_limit(dest, BATCH)
+    }
+
+    /// Like [`steal_batch`](Self::steal_batch), for up to `limit` tasks.
+    ///
+    /// # Panics
+    ///
+    /// If `limit` is 0.
+    ///
+    /// ```
+    /// use ringway_deque::{Injector, Worker};
+    ///
+    /// let (injector, worker) = (Injector::new(), Worker::new_fifo());
+    /// injector.push_many(&mut [0; 1000].into_iter());
+    /// assert!(injector.steal_batch_with_limit(&worker, 100).is_success());
+    /// assert_eq!(worker.len(), 100);
+    /// ```
+    #[track_caller]
+    pub fn steal_batch_with_limit(&self, dest: &Worker<T>, limit: usize) -> Steal<()> {
+        self.transfer(dest, share(limit), |_| ())
+    }
+
+    /// Takes a batch of up to 32 tasks, returns the oldest, and moves the rest to `dest`.
+    ///
+    /// ```
+    /// use ringway_deque::{Injector, Steal, Worker};
+    ///
+    /// let (injector, worker) = (Injector::new(), Worker::new_fifo());
+    /// injector.push_many(&mut [1, 2, 3, 4].into_iter());
+    /// assert_eq!(injector.steal_batch_and_pop(&worker), Steal::Success(1));
+    /// assert_eq!((worker.pop(), worker.pop()), (Some(2), None));
+    /// ```
+    #[inline]
+    pub fn steal_batch_and_pop(&self, dest: &Worker<T>) -> Steal<T> {
+        self.steal_batch_with_limit_and_pop(dest, BATCH)
+    }
+
+    /// Like [`steal_batch_and_pop`](Self::steal_batch_and_pop), for up to `limit` tasks, the one
+    /// that is returned included.
+    ///
+    /// # Panics
+    ///
+    /// If `limit` is 0.
+    ///
+    /// ```
+    /// use ringway_deque::{Injector, Steal, Worker};
+    ///
+    /// let (injector, worker) = (Injector::new(), Worker::new_fifo());
+    /// injector.push_many(&mut [1, 2, 3, 4, 5, 6].into_iter());
+    /// assert_eq!(injector.steal_batch_with_limit_and_pop(&worker, 2), Steal::Success(1));
+    /// assert_eq!((worker.pop(), worker.pop()), (Some(2), None));
+    /// ```
+    #[track_caller]
+    pub fn steal_batch_with_limit_and_pop(&self, dest: &Worker<T>, limit: usize) -> Steal<T> {
+        self.transfer(dest, share(limit), |batch| {
+            let oldest = match dest.owner.flavor {
+                Flavor::Fifo => batch.next(),
+                Flavor::Lifo => batch.next_back(),
+            };
+            oldest.expect("a batch is not empty")
+        })
+    }
+
+    /// The number of tasks. A push or a steal counts from the moment it claims its slot.
+    ///
+    /// ```
+    /// let injector = ringway_deque::Injector::new();
+    /// injector.push_many(&mut [1, 2].into_iter());
+    /// assert_eq!(injector.len(), 2);
+    /// ```
+    pub fn len(&self) -> usize {
+        self.queue.len()
+    }
+
+    /// Whether a steal would answer [`Empty`](Steal::Empty). Other threads may change that at once.
+    ///
+    /// ```
+    /// assert!(ringway_deque::Injector::<u8>::new().is_empty());
+    /// ```
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        // ORDERING: pairs with a fence that follows a user's push, so that a thread on its way to
+        // sleep sees the task or is seen.
+        fence(SeqCst);
+        self.queue.is_empty()
+    }
+
+    /// The answer of a steal that has found no task ready.
+    #[inline]
+    fn miss<R>(&self) -> Steal<R> {
+        if self.is_empty() { Steal::Empty } else { Steal::Retry }
+    }
+
+    /// Takes a share of the tasks, lets `keep` have its pick, and pushes the rest to `dest`.
+    #[inline]
+    fn transfer<R>(
+        &self,
+        dest: &Worker<T>,
+        share: impl Fn(usize) -> usize,
+        keep: impl FnOnce(&mut std::vec::Drain<'_, T>) -> R,
+    ) -> Steal<R> {
+        let wanted = share(self.queue.len());
+        if wanted == 0 {
+            return self.miss();
+        }
+        dest.owner.reserve(wanted);
+        let mut porch = dest.porch.take();
+        let answer = if self.queue.pop_many(&mut porch, wanted) == 0 {
+            self.miss()
+        } else {
+            if dest.owner.flavor == Flavor::Lifo {
+                porch.reverse();
+            }
+            let mut batch = porch.drain(..);
+            let kept = keep(&mut batch);
+            dest.push_many(&mut batch);
+            Steal::Success(kept)
+        };
+        if porch.capacity() * size_of::<T>() <= PORCH {
+            dest.porch.set(porch);
+        }
+        answer
+    }
+}
+
+impl<T> Default for Injector<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+debug!([T] Injector<T>: len);
