@@ -1,0 +1,78 @@
+//! The lone producer's short cut.
+//!
+//! A *stretch* is a few free slots from the tail on, short of the edge, that a producer has set
+//! aside while it was the only one. A push into it is one comparison and three stores. Whatever
+//! might let the tail move in another way closes the stretch first.
+
+use super::ring::{Claim, Ring};
+use core::mem;
+use ringway_primitives::internal::sync::{AtomicUsize, Relaxed};
+use ringway_primitives::internal::{Position, Sharing};
+
+/// The most slots in a stretch.
+const LONGEST: usize = 128;
+
+/// The index at which a producer's stretch ends, or 0 if it has none.
+///
+/// ORDERING: it is atomic only so that cloning can close it. Borrowing orders the rest.
+pub(super) struct Stretch(AtomicUsize);
+
+impl Stretch {
+    pub(super) fn closed() -> Self {
+        Self(AtomicUsize::new(0))
+    }
+
+    #[inline]
+    pub(super) fn close(&self) {
+        self.0.store(0, Relaxed);
+    }
+
+    /// Claims the slot at the tail if that lies in the stretch. Returns its index and the new tail.
+    #[inline]
+    pub(super) fn claim<T>(&self, ring: &Ring<T>) -> Option<(usize, Position)> {
+        let end = self.0.load(Relaxed);
+        let tail = ring.tail.position();
+        let index = ring.geometry.index(tail);
+        (index < end).then(|| {
+            ring.tail.advance(tail, tail.plus(1), Sharing::Exclusive);
+            (index, tail.plus(1))
+        })
+    }
+
+    /// Opens a stretch behind `claim`.
+    ///
+    /// # Safety
+    ///
+    /// The caller is the only producer of `ring`, and `claim` was its last.
+    #[inline]
+    pub(super) unsafe fn open<T>(&self, ring: &Ring<T>, claim: Claim) {
+        let count = (claim.free - claim.count).min(LONGEST);
+        if count == 0 {
+            return self.close();
+        }
+        let first = claim.index + claim.count;
+        if !mem::needs_drop::<T>() {
+            // SAFETY: the slots are free, nobody else can claim them, and their items are dead.
+            unsafe { take_lines(ring.slots.run(first, count), count) };
+        }
+        self.0.store((first + count).min(ring.geometry.capacity() - 1), Relaxed);
+    }
+}
+
+/// Takes the first cache lines of `count` slots from the consumers all at once, by writing to each.
+///
+/// A store to a line that another core has read must wait for that core, and so few items fit in
+/// the store buffer that pushes would wait for their lines almost one by one. A write prefetch does
+/// not help on AMD's processors, which ignore it for a line that they already share.
+///
+/// # Safety
+///
+/// The slots are valid for writes, and what they hold is never used again.
+#[inline]
+unsafe fn take_lines<T>(slots: *mut T, count: usize) {
+    const LINE: usize = 64;
+    for offset in (0..count * size_of::<T>()).step_by(LINE).take(LONGEST) {
+        // SAFETY: the byte lies within the slots.
+        unsafe { slots.cast::<u8>().add(offset).write_volatile(0) };
+    }
+}
