@@ -106,5 +106,6 @@ subject!(ends mpsc, epochs: false);
 subject!(queue mpmc, epochs: false);
 subject!(queue lockfree, epochs: false);
 subject!(queue michael_scott, epochs: true);
+subject!(michael_scott::HazardQueue<Item>, false, |self, _thread| self, self);
 subject!(queue segmented, epochs: true);
 subject!(ends lanes, epochs: true);

@@ -118,16 +118,16 @@ impl<C: Chunk> Returns<C> {
 }
 
 /// A few places, each of which owns a chunk or is null.
-struct Shelf<C: Chunk>(Box<[AtomicPtr<C>]>);
+pub(crate) struct Shelf<C: Chunk>(Box<[AtomicPtr<C>]>);
 
 impl<C: Chunk> Shelf<C> {
-    fn new(bytes: usize) -> Self {
+    pub(crate) fn new(bytes: usize) -> Self {
         let places = if cfg!(ringway_loom) { 1 } else { (bytes / C::BYTES).clamp(1, 32) };
         Self((0..places).map(|_| AtomicPtr::new(ptr::null_mut())).collect())
     }
 
     /// Whether there was a place for `chunk`.
-    fn put(&self, chunk: NonNull<C>) -> bool {
+    pub(crate) fn put(&self, chunk: NonNull<C>) -> bool {
         self.0.iter().any(|place| {
             // ORDERING: pairs with the Acquire in `take`. The first load only saves a write.
             place.load(Relaxed).is_null()
@@ -135,7 +135,7 @@ impl<C: Chunk> Shelf<C> {
         })
     }
 
-    fn take(&self) -> Option<NonNull<C>> {
+    pub(crate) fn take(&self) -> Option<NonNull<C>> {
         // ORDERING: pairs with the Release in `put`. The first load only saves a write.
         self.0
             .iter()

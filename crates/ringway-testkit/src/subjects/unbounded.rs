@@ -10,6 +10,9 @@ use crate::queue::{Consumer, Ends, Pop, Producer, Push, Status, Subject};
 /// `michael_scott::Queue`.
 #[derive(Debug)]
 pub struct MichaelScott;
+/// `michael_scott::HazardQueue`.
+#[derive(Debug)]
+pub struct Hazard;
 /// `segmented::Queue`.
 #[derive(Debug)]
 pub struct Segmented;
@@ -18,6 +21,7 @@ pub struct Segmented;
 pub struct Lanes;
 
 heap_subject!(MichaelScott, |_| shared(michael_scott::Queue::new()));
+heap_subject!(Hazard, |_| shared(michael_scott::HazardQueue::new()));
 heap_subject!(Segmented, |_| shared(segmented::Queue::new()));
 heap_subject!(Lanes, |_| handles(lanes::unbounded()));
 
@@ -26,6 +30,14 @@ impl<'a, T: Send + 'a> Push<'a, T> for Adapter<'a, Arc<michael_scott::Queue<T>>>
 }
 
 impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, Arc<michael_scott::Queue<T>>> {
+    forward!(status, pops, into_first(shared), try_clone(Consumer));
+}
+
+impl<'a, T: Send + 'a> Push<'a, T> for Adapter<'a, Arc<michael_scott::HazardQueue<T>>> {
+    forward!(status, push(infallible), push_batches, try_clone(Producer));
+}
+
+impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, Arc<michael_scott::HazardQueue<T>>> {
     forward!(status, pops, into_first(shared), try_clone(Consumer));
 }
 
@@ -54,6 +66,9 @@ macro_rules! each_unbounded {
     ($visit:ident) => {
         $visit!(michael_scott: MichaelScott,
             [ringway_unbounded::michael_scott::Queue<T>, ringway_unbounded::michael_scott::Queue<T>],
+            [Unbounded, ManyProducers, ManyConsumers, LockFree]);
+        $visit!(hazard_queue: Hazard,
+            [ringway_unbounded::michael_scott::HazardQueue<T>, ringway_unbounded::michael_scott::HazardQueue<T>],
             [Unbounded, ManyProducers, ManyConsumers, LockFree]);
         $visit!(segmented: Segmented,
             [ringway_unbounded::segmented::Queue<T>, ringway_unbounded::segmented::Queue<T>],

@@ -1,7 +1,7 @@
 //! Nodes, which are cut from slabs so that few pushes call the allocator.
 
-use crate::recycler::{Chunk, Recycler};
-use crossbeam_epoch::Guard;
+use super::reclaim::{Covered, Guard, Reclaim, Retry};
+use crate::recycler::Chunk;
 use ringway_primitives::internal::sync::{
     AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release,
 };
@@ -9,11 +9,14 @@ use ringway_primitives::internal::{Intent, Slot, Slots, give_way};
 use std::ops::Deref;
 use std::ptr::{self, NonNull};
 
+/// The least that a slab's nodes take up.
+pub(super) const SLAB_BYTES: usize = 8 << 10;
+
 pub(super) struct Node<T> {
     /// Written once, by a producer.
     pub(super) next: AtomicPtr<Self>,
     /// One more than its predecessor's, wrapping. Written before the node is linked.
-    pub(super) number: AtomicUsize,
+    number: AtomicUsize,
     slab: NonNull<Slab<T>>,
     slot: Slots<One<T>>,
 }
@@ -39,11 +42,24 @@ impl<T> Node<T> {
         unsafe { self.slot.run(0, 1) }
     }
 
-    /// How many nodes on from this one `later` is. It is negative if `later` comes first.
     #[inline]
-    pub(super) fn distance_to(&self, later: &Self) -> isize {
+    pub(super) fn number(&self) -> usize {
         // ORDERING: a node's number came with the pointer to it.
-        later.number.load(Relaxed).wrapping_sub(self.number.load(Relaxed)) as isize
+        self.number.load(Relaxed)
+    }
+
+    #[inline]
+    pub(super) fn set_number(&self, number: usize) {
+        // ORDERING: linking the node publishes it.
+        self.number.store(number, Relaxed);
+    }
+
+    /// The number of nodes from this one to the end of its slab.
+    #[inline]
+    fn left(&self) -> usize {
+        // SAFETY: a slab lives as long as its nodes do.
+        let (_, last) = unsafe { self.slab.as_ref() }.span();
+        (last - ptr::from_ref(self).addr()) / size_of::<Self>() + 1
     }
 }
 
@@ -52,19 +68,21 @@ pub(super) struct Slab<T> {
     nodes: NonNull<[Node<T>]>,
     /// How many of them have not been released.
     live: AtomicUsize,
+    /// The next slab in a stack of retired ones. Written by whoever puts it there.
+    pub(super) below: AtomicPtr<Self>,
 }
 
 impl<T> Slab<T> {
     /// A power of two, in 8 to 16 KiB.
     pub(super) const NODES: usize = match cfg!(ringway_loom) {
         true => 2,
-        false => (8usize << 10).div_ceil(size_of::<Node<T>>()).next_power_of_two(),
+        false => SLAB_BYTES.div_ceil(size_of::<Node<T>>()).next_power_of_two(),
     };
 
     fn allocate() -> NonNull<Self> {
         let nodes = NonNull::slice_from_raw_parts(NonNull::dangling(), 0);
-        let slab = Box::new(Self { nodes, live: AtomicUsize::new(Self::NODES) });
-        let slab = NonNull::from(Box::leak(slab));
+        let (live, below) = (AtomicUsize::new(Self::NODES), AtomicPtr::new(ptr::null_mut()));
+        let slab = NonNull::from(Box::leak(Box::new(Self { nodes, live, below })));
         let node = |_| Node {
             next: AtomicPtr::new(ptr::null_mut()),
             number: AtomicUsize::new(0),
@@ -74,6 +92,13 @@ impl<T> Slab<T> {
         // SAFETY: no other thread has the slab.
         unsafe { (*slab.as_ptr()).nodes = Box::leak((0..Self::NODES).map(node).collect()).into() };
         slab
+    }
+
+    /// The addresses of its first node and of its last.
+    #[inline]
+    pub(super) fn span(&self) -> (usize, usize) {
+        let first = self.nodes.addr().get();
+        (first, first + (Self::NODES - 1) * size_of::<Node<T>>())
     }
 
     /// Releases the nodes from `next` up to `end` or to the end of their list, and passes each
@@ -120,9 +145,15 @@ impl<T> Chunk for Slab<T> {
     const BYTES: usize = Self::NODES * size_of::<Node<T>>();
 
     unsafe fn refurbish(slab: NonNull<Self>) {
+        // SAFETY: the caller owns the slab and its nodes.
+        let (live, nodes) = unsafe { (&slab.as_ref().live, slab.as_ref().nodes.as_ref()) };
         // ORDERING: the shelf of spares publishes it.
-        // SAFETY: the caller owns the slab.
-        unsafe { slab.as_ref() }.live.store(Self::NODES, Relaxed);
+        live.store(Self::NODES, Relaxed);
+        if cfg!(ringway_loom) {
+            // Fails a model unless every use of an item happens before this.
+            // SAFETY: as above.
+            nodes.iter().for_each(|node| _ = unsafe { node.item() });
+        }
     }
 
     unsafe fn free(slab: NonNull<Self>) {
@@ -133,8 +164,7 @@ impl<T> Chunk for Slab<T> {
 
 /// The next unused node of the slab that producers are taking from, or null.
 ///
-/// A slab comes back here only through the epoch collector, so while a thread is pinned no
-/// node that it has seen can be freed or reappear.
+/// A slab comes back here only through the reclaimer, so a node that is covered cannot reappear.
 pub(super) struct Stock<T>(AtomicPtr<Node<T>>);
 
 impl<T> Stock<T> {
@@ -142,51 +172,50 @@ impl<T> Stock<T> {
         Self(AtomicPtr::new(ptr::null_mut()))
     }
 
-    /// A node with no item and no successor, which the caller owns until it links it.
+    /// From one to `most` adjacent nodes with no item and no successor: the first, and how many.
+    /// The caller owns them until it links them, and they keep their slab from being retired.
     #[inline]
-    pub(super) fn take(&self, recycler: &Recycler<Slab<T>>, _: &Guard) -> NonNull<Node<T>> {
-        loop {
+    pub(super) fn take<R: Reclaim<T>>(
+        &self,
+        most: usize,
+        reclaimer: &R,
+        guard: &mut R::Guard,
+    ) -> (NonNull<Node<T>>, usize) {
+        guard.persist(|guard| {
             // ORDERING: pairs with the Release in `refill`. Every write here is an update.
-            let Some(node) = NonNull::new(self.0.load(Acquire)) else {
-                self.refill(recycler);
-                continue;
+            let Some(first) = NonNull::new(self.0.load(Acquire)) else {
+                self.refill(reclaimer);
+                return Err(Retry::Overtaken);
             };
-            // SAFETY: the pin keeps the slab allocated, even if another thread takes the node.
-            let left = unsafe { Self::left_from(node) };
-            let rest = if left > 1 { node.as_ptr().wrapping_add(1) } else { ptr::null_mut() };
-            // ORDERING: the node came with its slab, and this only settles who gets it.
-            if self.0.compare_exchange(node.as_ptr(), rest, Relaxed, Relaxed).is_ok() {
-                Intent::Write.prefetch_ahead(node.as_ptr(), 1, left);
-                // SAFETY: the exchange made the node this thread's.
-                unsafe { node.as_ref() }.next.store(ptr::null_mut(), Relaxed);
-                return node;
+            // SAFETY: a node that is still in stock has not been unlinked.
+            let left = unsafe { Covered::new(first.as_ptr(), guard) }?.left();
+            let count = most.min(left);
+            let rest =
+                if left > most { first.as_ptr().wrapping_add(most) } else { ptr::null_mut() };
+            // ORDERING: the nodes came with their slab, and this only settles who gets them.
+            if self.0.compare_exchange(first.as_ptr(), rest, Relaxed, Relaxed).is_err() {
+                give_way(|| self.0.load(Relaxed));
+                return Err(Retry::Overtaken);
             }
-            give_way(|| self.0.load(Relaxed));
-        }
-    }
-
-    /// The number of nodes from `node` to the end of its slab.
-    ///
-    /// # Safety
-    ///
-    /// The slab is allocated.
-    #[inline]
-    unsafe fn left_from(node: NonNull<Node<T>>) -> usize {
-        // SAFETY: the caller's promise is passed on, and the node lies in its slab's array.
-        let index = unsafe { node.offset_from(node.as_ref().slab.as_ref().nodes.cast()) };
-        Slab::<T>::NODES - index as usize
+            Intent::Write.prefetch_ahead(first.as_ptr(), count, left);
+            for index in 0..count {
+                // SAFETY: the exchange made the nodes this thread's.
+                unsafe { first.add(index).as_ref() }.next.store(ptr::null_mut(), Relaxed);
+            }
+            Ok((first, count))
+        })
     }
 
     #[cold]
-    fn refill(&self, recycler: &Recycler<Slab<T>>) {
-        let slab = recycler.take().unwrap_or_else(Slab::allocate);
+    fn refill(&self, reclaimer: &impl Reclaim<T>) {
+        let slab = reclaimer.spare().unwrap_or_else(Slab::allocate);
         // SAFETY: the slab is this thread's.
         let first = unsafe { slab.as_ref() }.nodes.cast::<Node<T>>().as_ptr();
         Intent::Write.prefetch_start(first, Slab::<T>::NODES);
         // ORDERING: pairs with the Acquire in `take`.
         if self.0.compare_exchange(ptr::null_mut(), first, Release, Relaxed).is_err() {
             // SAFETY: another thread has refilled the stock, and none has seen this slab.
-            unsafe { recycler.put_back(slab) };
+            unsafe { reclaimer.put_back(slab) };
         }
     }
 }
@@ -197,7 +226,7 @@ impl<T> Drop for Stock<T> {
         // SAFETY: the stock owns its unused nodes, and no other thread has the queue.
         unsafe {
             let slab = node.as_ref().slab;
-            if Slab::release(slab, Self::left_from(node)) {
+            if Slab::release(slab, node.as_ref().left()) {
                 Slab::free(slab);
             }
         }
