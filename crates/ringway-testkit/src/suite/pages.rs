@@ -64,18 +64,60 @@ mod linux {
         usage.ru_minflt + usage.ru_majflt
     }
 
-    /// `Advised` means that the kernel has marked the ring's memory, and a kernel that has
-    /// transparent huge pages switched on is not reported as refusing.
+    /// `Advised` means that the kernel has marked the ring's memory and will act on the mark. Where
+    /// huge pages are switched off it may still set the mark, and the answer is `Refused`.
     pub fn huge_pages_reports_what_the_kernel_was_told<S: Allocated>() {
-        let before = advised_bytes();
-        let (_ends, pages) = S::open_with(LARGE, Options::new().huge_pages(true)).unwrap();
-        let marked = advised_bytes().saturating_sub(before);
-        assert_eq!(pages == HugePages::Advised, marked >= 7 * LARGE, "{marked} bytes are marked");
+        let check = |is_on: bool| {
+            let before = advised_bytes();
+            let (_ends, pages) = S::open_with(LARGE, Options::new().huge_pages(true)).unwrap();
+            let marked = advised_bytes().saturating_sub(before);
+            let is_advised = is_on && marked >= 7 * LARGE;
+            let expected = if is_advised { HugePages::Advised } else { HugePages::Refused };
+            assert_eq!(pages, expected, "{marked} bytes are marked");
+            is_advised
+        };
+        let modes = fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled").ok();
+        let is_on = allows_huge_pages(modes.as_deref()) && !is_off_for_process();
+        let is_advised = check(is_on);
+        assert!(is_advised || !is_on || modes.is_none(), "the kernel was told nothing");
 
-        let mode = fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled");
-        if mode.is_ok_and(|mode| !mode.contains("[never]")) {
-            assert_eq!(pages, HugePages::Advised);
+        if let Some(_off) = OffForProcess::try_new() {
+            check(false);
         }
+    }
+
+    /// What the machine's setting says. One that cannot be read, as in some containers, forbids
+    /// nothing.
+    fn allows_huge_pages(modes: Option<&str>) -> bool {
+        modes.is_none_or(|modes| modes.split_whitespace().all(|mode| mode != "[never]"))
+    }
+
+    /// A process inherits this from its parent, so a service manager may have set it.
+    fn is_off_for_process() -> bool {
+        huge_page_control(libc::PR_GET_THP_DISABLE, 0) == 1
+    }
+
+    /// Switches huge pages off for this process alone, until it is dropped.
+    struct OffForProcess;
+
+    impl OffForProcess {
+        /// `None` if the process has a setting already, or may not have one.
+        fn try_new() -> Option<Self> {
+            let is_unset = huge_page_control(libc::PR_GET_THP_DISABLE, 0) == 0;
+            (is_unset && huge_page_control(libc::PR_SET_THP_DISABLE, 1) == 0).then(|| Self)
+        }
+    }
+
+    impl Drop for OffForProcess {
+        fn drop(&mut self) {
+            huge_page_control(libc::PR_SET_THP_DISABLE, 0);
+        }
+    }
+
+    fn huge_page_control(option: libc::c_int, value: libc::c_ulong) -> libc::c_int {
+        let unused: libc::c_ulong = 0;
+        // SAFETY: both options take no pointer, and change the contents of no memory.
+        unsafe { libc::prctl(option, value, unused, unused, unused) }
     }
 
     /// The size of this process's mappings that carry `MADV_HUGEPAGE`.
@@ -90,5 +132,13 @@ mod linux {
             }
         }
         total
+    }
+
+    #[test]
+    fn only_never_forbids_huge_pages() {
+        assert!(!allows_huge_pages(Some("always madvise [never]\n")));
+        for modes in [Some("[always] madvise never\n"), Some("always [madvise] never\n"), None] {
+            assert!(allows_huge_pages(modes), "{modes:?}");
+        }
     }
 }
