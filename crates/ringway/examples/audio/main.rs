@@ -7,16 +7,23 @@
 //! A decoder thread writes samples straight into a ring, a fixed-period callback reads them from
 //! there, and a second ring carries commands back. The callback takes no lock, allocates nothing
 //! and makes no system call. When samples are late it counts an underrun. The recording leaves
-//! such gaps out, so it equals the input.
+//! such gaps out, so it has the input's samples. A run that fails leaves the output as it was.
+
+mod input;
+mod output;
 
 use std::fmt::Display;
+use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use hound::{Sample, SampleFormat, WavReader, WavSpec, WavWriter};
+use hound::{Sample, SampleFormat, WavSpec, WavWriter};
 use ringway::spsc::{self, Consumer, Producer};
+
+use crate::input::Input;
+use crate::output::Output;
 
 const FRAMES_PER_PERIOD: usize = 256;
 const PERIODS_IN_RING: usize = 16;
@@ -28,27 +35,30 @@ enum Command {
 
 /// Fills the ring whenever it is told to, until the source ends.
 fn decode<S: Default>(
-    mut source: impl ExactSizeIterator<Item = hound::Result<S>>,
+    mut source: impl Iterator<Item = io::Result<S>>,
     mut samples: Producer<S>,
     mut commands: Consumer<Command>,
-) -> hound::Result<()> {
-    while source.len() > 0 {
+) -> io::Result<()> {
+    loop {
         match commands.pop() {
             Some(Command::Refill) => {
-                let count = samples.free_slots().min(source.len());
-                let mut chunk = samples.write_chunk(count).expect("that many slots are free");
+                let (room, mut count) = (samples.free_slots(), 0);
+                let mut chunk = samples.write_chunk(room).expect("that many slots are free");
                 let (first, second) = chunk.as_mut_slices();
                 for (slot, sample) in first.iter_mut().chain(second).zip(&mut source) {
                     *slot = sample?;
+                    count += 1;
                 }
-                chunk.commit_all();
+                chunk.commit(count);
+                if count < room {
+                    return Ok(());
+                }
             }
-            Some(Command::Stop) => break,
+            Some(Command::Stop) => return Ok(()),
             // To wake this thread, the callback would have to make a system call.
             None => thread::sleep(Duration::from_millis(1)),
         }
     }
-    Ok(())
 }
 
 /// What the real-time thread owns.
@@ -84,7 +94,7 @@ impl<S: Copy> Player<S> {
 /// Plays `source` to `speaker`, and returns the number of underruns.
 fn play<S: Copy + Default + Send + 'static>(
     spec: WavSpec,
-    source: impl ExactSizeIterator<Item = hound::Result<S>> + Send + 'static,
+    source: impl Iterator<Item = io::Result<S>> + Send + 'static,
     mut speaker: impl FnMut(&[S]) -> hound::Result<()>,
 ) -> Result<usize, Failure> {
     let mut period = vec![S::default(); FRAMES_PER_PERIOD * usize::from(spec.channels)];
@@ -114,31 +124,31 @@ fn play<S: Copy + Default + Send + 'static>(
 
 #[derive(Debug)]
 enum Failure {
-    Input(hound::Error),
+    Input(io::Error),
     Output(hound::Error),
 }
 
 fn play_file(input: &Path, output: &Path) -> Result<usize, Failure> {
-    let reader = WavReader::open(input).map_err(Failure::Input)?;
-    let spec = reader.spec();
-    match (spec.sample_format, spec.bits_per_sample, spec.sample_rate) {
-        (SampleFormat::Int, 8 | 16 | 24 | 32, 1..) => {
-            record::<i32>(spec, reader.into_samples(), output)
-        }
-        (SampleFormat::Float, 32, 1..) => record::<f32>(spec, reader.into_samples(), output),
-        _ => Err(Failure::Input(hound::Error::Unsupported)),
+    let input = Input::open(input).map_err(Failure::Input)?;
+    match input.spec.sample_format {
+        SampleFormat::Int => record::<i32>(input.spec, input.samples(), output),
+        SampleFormat::Float => record::<f32>(input.spec, input.samples(), output),
     }
 }
 
 fn record<S: Sample + Copy + Default + Send + 'static>(
     spec: WavSpec,
-    source: impl ExactSizeIterator<Item = hound::Result<S>> + Send + 'static,
+    source: impl Iterator<Item = io::Result<S>> + Send + 'static,
     output: &Path,
 ) -> Result<usize, Failure> {
-    let mut writer = WavWriter::create(output, spec).map_err(Failure::Output)?;
+    let cannot_write = |error| Failure::Output(hound::Error::IoError(error));
+    let output = Output::prepare(output).map_err(cannot_write)?;
+    let mut writer =
+        WavWriter::new(BufWriter::new(&output.draft), spec).map_err(Failure::Output)?;
     let speaker = |sound: &[S]| sound.iter().try_for_each(|&sample| writer.write_sample(sample));
     let underruns = play(spec, source, speaker)?;
     writer.finalize().map_err(Failure::Output)?;
+    output.keep().map_err(cannot_write)?;
     Ok(underruns)
 }
 
