@@ -4,6 +4,8 @@
 //! cargo run --release --example pipeline -- FILE...
 //! ```
 //!
+//! A file named `-` is the standard input.
+//!
 //! The reader sends full buffers to a pool of workers, and a queue brings each one back with its
 //! counts. The same few buffers go round and round, so a file of any size takes the same memory.
 //!
@@ -94,11 +96,15 @@ impl Pipeline {
             let mut bytes = self.spare.pop().unwrap_or_else(|| self.take_back(&mut total));
             bytes.clear();
             let read = file.by_ref().take(BUFFER_SIZE as u64).read_to_end(&mut bytes);
-            let (Ok(_), Some(&last)) = (&read, bytes.last()) else {
+            let (&Ok(size), Some(&last)) = (&read, bytes.last()) else {
                 self.spare.push(bytes);
                 break read;
             };
             self.pieces.send(Piece { bytes, previous }).expect("the workers are running");
+            // The file has ended. A terminal would wait for more if it were asked again.
+            if size < BUFFER_SIZE {
+                break read;
+            }
             previous = last;
         };
         // After an error too, so that nothing of this file is added to the next.
@@ -123,7 +129,12 @@ impl Pipeline {
 }
 
 /// Prints a row for each file. It fails if any could not be read, but still counts the others.
-fn run(paths: &[PathBuf], out: &mut impl Write, errors: &mut impl Write) -> io::Result<ExitCode> {
+fn run(
+    paths: &[PathBuf],
+    mut stdin: impl Read,
+    out: &mut impl Write,
+    errors: &mut impl Write,
+) -> io::Result<ExitCode> {
     if paths.is_empty() {
         writeln!(errors, "usage: pipeline FILE...")?;
         return Ok(ExitCode::FAILURE);
@@ -131,7 +142,11 @@ fn run(paths: &[PathBuf], out: &mut impl Write, errors: &mut impl Write) -> io::
     let mut pipeline = Pipeline::new(thread::available_parallelism().map_or(1, usize::from));
     let (mut total, mut status) = (Counts::default(), ExitCode::SUCCESS);
     for path in paths {
-        match File::open(path).and_then(|file| pipeline.count(file)) {
+        let counts = match path.as_os_str() == "-" {
+            true => pipeline.count(&mut stdin),
+            false => File::open(path).and_then(|file| pipeline.count(file)),
+        };
+        match counts {
             Ok(counts) => {
                 counts.print(out, path.display())?;
                 total.add(counts);
@@ -150,7 +165,7 @@ fn run(paths: &[PathBuf], out: &mut impl Write, errors: &mut impl Write) -> io::
 
 fn main() -> ExitCode {
     let paths: Vec<_> = env::args_os().skip(1).map(PathBuf::from).collect();
-    run(&paths, &mut io::stdout(), &mut io::stderr()).unwrap_or_else(|error| {
+    run(&paths, io::stdin(), &mut io::stdout(), &mut io::stderr()).unwrap_or_else(|error| {
         eprintln!("pipeline: cannot print: {error}");
         ExitCode::FAILURE
     })

@@ -19,10 +19,10 @@ fn write_files(directory: &TempDir, contents: &[Vec<u8>]) -> Vec<PathBuf> {
     contents.iter().enumerate().map(write).collect()
 }
 
-/// The exit status, the output and the error messages.
+/// The exit status, the output and the error messages. The standard input has three words.
 fn run_on(paths: &[PathBuf]) -> (ExitCode, String, String) {
     let (mut out, mut errors) = (Vec::new(), Vec::new());
-    let status = run(paths, &mut out, &mut errors).unwrap();
+    let status = run(paths, &b"from the\nkeyboard\n"[..], &mut out, &mut errors).unwrap();
     (status, String::from_utf8(out).unwrap(), String::from_utf8(errors).unwrap())
 }
 
@@ -124,6 +124,34 @@ fn an_error_in_the_middle_of_a_file_does_not_reach_the_next() {
         assert_eq!(pipeline.count(damaged).unwrap_err().to_string(), "bad sector");
         assert_eq!(pipeline.count(&b"a b"[..]).unwrap(), Counts { lines: 0, words: 2, bytes: 3 });
     });
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs files")]
+fn a_dash_is_the_standard_input() {
+    let directory = TempDir::new().unwrap();
+    let file = directory.path().join("-");
+    fs::write(&file, "one\n").unwrap();
+    let (status, out, errors) = alone(|| run_on(&["-".into(), file.clone(), "-".into()]));
+    assert_eq!((status, &*errors), (ExitCode::SUCCESS, ""));
+    let rows = table(&out);
+    let counts = [["2", "3", "18"], ["1", "1", "4"], ["0", "0", "0"], ["3", "4", "22"]];
+    assert!(rows.iter().map(|row| &row[..3]).eq(counts) && rows[0][3] == "-", "{out}");
+}
+
+#[test]
+fn one_end_of_input_ends_a_terminal() {
+    /// Gives a line, then an end of input, and so on for as long as it is asked.
+    struct Terminal(bool);
+    impl Read for Terminal {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.0 = !self.0;
+            (if self.0 { &b"line\n"[..] } else { b"" }).read(buffer)
+        }
+    }
+
+    let counts = alone(|| Pipeline::new(1).count(Terminal(false).take(50))).unwrap();
+    assert_eq!(counts, Counts { lines: 1, words: 1, bytes: 5 });
 }
 
 #[test]
