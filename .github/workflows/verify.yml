@@ -27,7 +27,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        crate: [ringway-primitives, ringway-ring, ringway-unbounded, ringway-channel]
+        crate: [ringway-primitives, ringway-ring, ringway-unbounded, ringway-deque, ringway-channel]
     runs-on: ubuntu-latest
     timeout-minutes: 180
     steps:

@@ -12,6 +12,7 @@ pub fn run(sh: &Shell, selection: &Selection) -> Result<()> {
     let loom = loom::Args { selection: selection.clone(), ..Default::default() };
     let orderings = orderings::Args { selection: selection.clone(), ..Default::default() };
     let tsan = tsan::Args { selection: selection.clone(), ..Default::default() };
+    let miri = miri::Args { selection: selection.clone(), seeds: 1 };
     let soak = soak::Args { minutes: 1.0, seed: None };
 
     let mut steps = lint::steps(sh, selection);
@@ -23,7 +24,7 @@ pub fn run(sh: &Shell, selection: &Selection) -> Result<()> {
     steps.push(Step::new("tsan", || tsan::run(sh, &tsan)));
     steps.push(Step::new("asan", || asan::run(sh, selection)));
     steps.push(Step::new("msan", || msan::run(sh, selection)));
-    steps.push(Step::new("miri", || miri::run(sh, selection)));
+    steps.push(Step::new("miri", || miri::run(sh, &miri)));
     steps.extend(cross::steps(sh, selection)?);
     if selection.is_everything() {
         steps.push(Step::new("soak", || soak::run(sh, &soak)));

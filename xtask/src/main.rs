@@ -48,13 +48,13 @@ enum Task {
     Asan(Selection),
     /// Run the tests under MemorySanitizer
     Msan(Selection),
-    /// Run the tests under Miri, with several seeds
-    Miri(Selection),
+    /// Run the tests under Miri
+    Miri(miri::Args),
     /// Run the tests for aarch64 and i686 under qemu, and build the no_std crates for Cortex-M
     Cross(Selection),
     /// Run random mixes of calls, capacities and threads, checking delivery and memory
     Soak(soak::Args),
-    /// Package the crates, and build outside programs, every feature set and the oldest Rust
+    /// Check the packages, every feature set, the oldest Rust, and the API against the last release
     Release,
 }
 
@@ -72,7 +72,7 @@ impl Task {
             Self::Tsan(args) => tsan::run(sh, &args),
             Self::Asan(selection) => asan::run(sh, &selection),
             Self::Msan(selection) => msan::run(sh, &selection),
-            Self::Miri(selection) => miri::run(sh, &selection),
+            Self::Miri(args) => miri::run(sh, &args),
             Self::Cross(selection) => steps::run(cross::steps(sh, &selection)?),
             Self::Soak(args) => soak::run(sh, &args),
             Self::Release => steps::run(release::steps(sh)),

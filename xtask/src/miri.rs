@@ -7,15 +7,23 @@ use crate::steps::unavailable;
 use crate::toolchain::succeeds;
 use crate::workspace::{Selection, target_dir};
 
-/// Each seed is another schedule. Isolation is off because tests read the clock and the cwd.
-const COMMON: &str = "-Zmiri-many-seeds=0..4 -Zmiri-disable-isolation";
+/// Tests read the clock and the cwd. The real clock also lets their watchdog end one that hangs.
+const COMMON: &str = "-Zmiri-disable-isolation";
 const STRICT: &str = "-Zmiri-strict-provenance";
 /// crossbeam-epoch casts integers to pointers, reaches a struct through a reference to one of its
-/// fields, and leaves its global collector's garbage at exit.
-const FOR_EPOCH: &str =
-    "-Zmiri-permissive-provenance -Zmiri-disable-stacked-borrows -Zmiri-ignore-leaks";
+/// fields, which only Tree Borrows allows, and leaves its global collector's garbage at exit.
+const FOR_EPOCH: &str = "-Zmiri-permissive-provenance -Zmiri-tree-borrows -Zmiri-ignore-leaks";
 
-pub fn run(sh: &Shell, selection: &Selection) -> Result<()> {
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Run the tests this many times in turn, each under another schedule
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub seeds: u32,
+}
+
+pub fn run(sh: &Shell, args: &Args) -> Result<()> {
     if !succeeds(cargo_miri(sh).arg("--version")) {
         return Err(unavailable(
             "Miri is not installed",
@@ -23,9 +31,14 @@ pub fn run(sh: &Shell, selection: &Selection) -> Result<()> {
         ));
     }
     let mut failed = Vec::new();
-    for krate in selection.crates(sh)? {
-        if test_command(sh, &krate.name, krate.uses_epoch(sh)?).run().is_err() {
-            failed.push(krate.name);
+    let crates = args.selection.crates(sh)?;
+    for seed in 0..args.seeds {
+        for krate in &crates {
+            let run = format!("{} with seed {seed}", krate.name);
+            eprintln!("\n== miri {run}");
+            if test_command(sh, &krate.name, krate.uses_epoch(sh)?, seed).run().is_err() {
+                failed.push(run);
+            }
         }
     }
     ensure!(failed.is_empty(), "Miri fails on {}", failed.join(", "));
@@ -36,11 +49,11 @@ fn cargo_miri(sh: &Shell) -> Cmd<'_> {
     cmd!(sh, "rustup run nightly cargo miri")
 }
 
-fn test_command<'a>(sh: &'a Shell, name: &str, uses_epoch: bool) -> Cmd<'a> {
+fn test_command<'a>(sh: &'a Shell, name: &str, uses_epoch: bool, seed: u32) -> Cmd<'a> {
     let checks = if uses_epoch { FOR_EPOCH } else { STRICT };
     cargo_miri(sh)
         .args(["test", "-p", name, "--all-features", "--no-fail-fast"])
-        .env("MIRIFLAGS", format!("{COMMON} {checks}"))
+        .env("MIRIFLAGS", format!("-Zmiri-seed={seed} {COMMON} {checks}"))
         .env("CARGO_TARGET_DIR", target_dir("miri"))
 }
 
@@ -56,7 +69,7 @@ mod tests {
         let sh = Shell::new().unwrap();
         let crates = Crate::all(&sh).unwrap();
         let krate = crates.iter().find(|krate| krate.name == name).unwrap();
-        let command = test_command(&sh, name, krate.uses_epoch(&sh).unwrap());
+        let command = test_command(&sh, name, krate.uses_epoch(&sh).unwrap(), 3);
         let line = command.to_string();
         let command = Command::from(command);
         let (_, flags) = command.get_envs().find(|(key, _)| *key == "MIRIFLAGS").unwrap();
@@ -70,10 +83,7 @@ mod tests {
             line,
             "rustup run nightly cargo miri test -p ringway-ring --all-features --no-fail-fast"
         );
-        assert_eq!(
-            flags,
-            "-Zmiri-many-seeds=0..4 -Zmiri-disable-isolation -Zmiri-strict-provenance"
-        );
+        assert_eq!(flags, "-Zmiri-seed=3 -Zmiri-disable-isolation -Zmiri-strict-provenance");
     }
 
     #[test]
@@ -83,6 +93,8 @@ mod tests {
         {
             let (_, flags) = command_for(name);
             assert_eq!(flags.contains("-Zmiri-ignore-leaks"), is_loose, "{name}");
+            assert_eq!(flags.contains("-Zmiri-tree-borrows"), is_loose, "{name}");
+            assert!(!flags.contains("-Zmiri-disable-stacked-borrows"), "{name}");
             assert_eq!(flags.contains("-Zmiri-strict-provenance"), !is_loose, "{name}");
         }
     }

@@ -1,5 +1,6 @@
 //! `cargo xtask release`: checks the crates as their users will get them. It publishes nothing.
 
+mod api;
 mod oldest;
 mod outside;
 mod package;
@@ -18,6 +19,7 @@ pub fn steps(sh: &Shell) -> Vec<Step<'_>> {
     };
     vec![
         step("features", build_every_feature_set),
+        step("api", api::compare),
         step("package", package::verify),
         step("from git", |sh, crates| {
             outside::run(sh, &Toolchain::Pinned, crates, &Source::head(sh)?)

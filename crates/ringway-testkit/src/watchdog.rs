@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 
 use crate::scale::INSTRUMENTED;
 
+/// Real time, under Miri too: `cargo xtask miri` turns its isolation off.
 const LIMIT: Duration = Duration::from_secs(if INSTRUMENTED { 600 } else { 90 });
 
 /// Ends the process with a message unless it is dropped in time.
@@ -38,20 +39,17 @@ impl Watchdog {
         let finished = Arc::new(AtomicBool::new(false));
         let flag = Arc::clone(&finished);
         let deadline = Instant::now() + LIMIT;
-        // Miri's clock counts interpreted steps, and Miri reports a deadlock by itself.
-        let watcher = (!cfg!(miri)).then(|| {
-            thread::spawn(move || {
-                while !flag.load(Relaxed) {
-                    let Some(left) = deadline.checked_duration_since(Instant::now()) else {
-                        // `eprint!` would go to the harness's buffer, which nobody prints now.
-                        let _ = io::stderr().write_all(message.as_bytes());
-                        process::abort();
-                    };
-                    thread::park_timeout(left);
-                }
-            })
+        let watcher = thread::spawn(move || {
+            while !flag.load(Relaxed) {
+                let Some(left) = deadline.checked_duration_since(Instant::now()) else {
+                    // `eprint!` would go to the harness's buffer, which nobody prints now.
+                    let _ = io::stderr().write_all(message.as_bytes());
+                    process::abort();
+                };
+                thread::park_timeout(left);
+            }
         });
-        Self { finished, watcher }
+        Self { finished, watcher: Some(watcher) }
     }
 }
 

@@ -31,19 +31,26 @@ pub fn stress_8_to_8<S: Subject>() {
 }
 
 fn stress<S: Subject>(producers: usize, consumers: usize) {
-    let capacities = capacities::<S>();
+    let mut capacities = capacities::<S>();
+    // Miri interprets every thread that waits, so there a crowd gets one short run.
+    let is_brief = cfg!(miri) && consumers > 1;
+    if is_brief {
+        capacities = &capacities[capacities.len() - 1..];
+    }
     for (seed, &capacity) in (0..).zip(capacities) {
         let traffic = Traffic {
             profile: S::PROFILE,
             capacity,
             producers,
             consumers,
-            items: scaled(200_000),
+            items: if is_brief { 2 * producers } else { scaled(200_000) },
             patience: PATIENCE * 5 / capacities.len() as u32,
             batch: (capacity + 2).min(70),
             seed,
         };
-        traffic.run::<u64>(S::open(capacity));
+        if !is_brief {
+            traffic.run::<u64>(S::open(capacity));
+        }
         traffic.run::<Box<u64>>(S::open(capacity));
     }
 }

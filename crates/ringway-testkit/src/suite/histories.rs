@@ -15,12 +15,15 @@ pub fn histories_are_linearizable<S: Subject>() {
 
 fn check_histories(profile: Profile, open: fn(usize) -> Ends<'static, u64>) {
     let crowd = if profile.has(Feature::ManyProducers) { 3 } else { 2 };
-    let (rounds, patience) = (scaled(300), Duration::from_millis(100));
+    let shapes = [(1, 2), (2, 2), (3, 2), (2, crowd), (10, crowd)];
+    // Miri interprets the search for an order too, which grows fast with the threads.
+    let (shapes, rounds) = if cfg!(miri) { (&shapes[1..2], 2) } else { (&shapes[..], scaled(300)) };
+    let patience = Duration::from_millis(100);
     // A history in which no calls overlap shows little, and a busy machine yields many of those.
     let deadline = Instant::now() + Duration::from_secs(2);
     let mut concurrent = 0;
     while concurrent < rounds && Instant::now() < deadline {
-        for (capacity, threads) in [(1, 2), (2, 2), (3, 2), (2, crowd), (10, crowd)] {
+        for &(capacity, threads) in shapes {
             let bound = profile.has(Feature::Bounded).then_some(capacity);
             for history in record(profile, open(capacity), threads, rounds, patience) {
                 let holds = if profile.has(Feature::OrderPerProducer) {
