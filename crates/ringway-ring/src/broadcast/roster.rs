@@ -102,6 +102,7 @@ impl Roster {
             link = &node.next;
         }
         // ORDERING: pairs with the AcqRel in `meet_scans`, ordering this scan before any freeing.
+        // LOOM: it does not count the freeing of an atomic as an access. ThreadSanitizer does.
         self.scans.fetch_sub(1, Release);
         lag
     }
