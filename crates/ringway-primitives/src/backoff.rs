@@ -91,8 +91,9 @@ impl Default for Backoff {
 
 /// Pauses after a lost compare-and-swap, to leave the cache line with the winner.
 ///
-/// The pause grows, to 136 spin hints in all, for as long as `watch` shows that others are
-/// still at work. So a chance collision costs little, and rivals in a stream take long turns.
+/// The pause grows, to 3,400 rounds of [`sync::linger`] in all, for as long as `watch` shows that
+/// others are still at work. So a chance collision costs little, and rivals in a stream take
+/// long turns.
 #[cold]
 pub fn give_way<W: PartialEq>(watch: impl Fn() -> W) {
     #[cfg(ringway_ablate = "count_retries")]
@@ -102,13 +103,13 @@ pub fn give_way<W: PartialEq>(watch: impl Fn() -> W) {
         return;
     }
     let mut seen = watch();
-    sync::pause(8);
-    for hints in [32, 96] {
+    sync::linger(200);
+    for rounds in [800, 2400] {
         match watch() {
             now if now == seen => return,
             now => seen = now,
         }
-        sync::pause(hints);
+        sync::linger(rounds);
     }
 }
 

@@ -1,22 +1,27 @@
-//! A heap array that shares no cache line with its neighbours.
+//! A heap array that, unless it is tiny, shares no cache line with its neighbours.
 
-use crate::pages::{self, HugePages, Options};
-use crate::{CachePadded, slots::Slot};
-use alloc::alloc::{Layout, alloc, dealloc};
+use crate::position::AtomicPosition;
+use crate::{CachePadded, HugePages, Options, pages, slots::Slot};
+use alloc::alloc::{Layout, alloc, alloc_zeroed, dealloc};
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 use core::ptr::{self, NonNull};
 
-/// The smallest page of any target, and the usual huge page.
+/// The smallest page of any target.
 const PAGE: usize = 4 << 10;
-const HUGE_PAGE: usize = 2 << 20;
+/// A buffer of at least this size gets whole lines. Padding a smaller one would multiply its size.
+const LINE: usize = align_of::<CachePadded<u8>>();
 
-/// A `Box<[X]>` that is aligned to cache lines, obeys [`Options`], and reports a failed
-/// allocation instead of aborting.
+/// A `Box<[X]>` that obeys [`Options`], and reports a failed allocation instead of aborting.
+///
+/// It asks for no more than a word's alignment, and aligns itself within the allocation. System
+/// allocators are slow to serve more, and then zero the memory by writing to all of it.
 #[derive(Debug)]
 pub struct Buffer<X> {
     elements: NonNull<[X]>,
-    layout: Layout,
+    /// The size of the allocation, and how far into it the elements start.
+    size: usize,
+    offset: u32,
     huge_pages: HugePages,
     owns: PhantomData<X>,
 }
@@ -28,13 +33,29 @@ unsafe impl<X: Sync> Sync for Buffer<X> {}
 
 impl<T> Buffer<Slot<T>> {
     /// `len` unfilled slots, or `None` if they cannot be allocated.
+    #[inline]
     pub fn slots(len: usize, options: Options) -> Option<Self> {
         // SAFETY: any bytes make a valid slot.
-        unsafe { Self::allocate(len, options, |_| ()) }
+        unsafe { Self::allocate(len, options, false, |_| ()) }
+    }
+}
+
+impl Buffer<AtomicPosition> {
+    /// `len` times `Position::ZERO`, on pages that are touched only as they are used.
+    pub fn positions(len: usize, options: Options) -> Option<Self> {
+        if cfg!(ringway_loom) {
+            return Self::from_fn(len, options, |_| {
+                AtomicPosition::new(crate::position::Position::ZERO)
+            });
+        }
+        // SAFETY: a position is an integer.
+        unsafe { Self::zeroed(len, options) }
     }
 }
 
 impl<X> Buffer<X> {
+    const ALIGN: usize = if align_of::<X>() < 8 { align_of::<X>() } else { 8 };
+
     /// `len` elements made by `element` from their indices, or `None` if they cannot be
     /// allocated.
     pub fn from_fn(len: usize, options: Options, element: impl Fn(usize) -> X) -> Option<Self> {
@@ -45,37 +66,66 @@ impl<X> Buffer<X> {
             }
         };
         // SAFETY: the loop above writes every element.
-        unsafe { Self::allocate(len, options, initialise) }
+        unsafe { Self::allocate(len, options, false, initialise) }
+    }
+
+    /// `len` elements of zeros, on pages that are touched only as they are used.
+    ///
+    /// # Safety
+    ///
+    /// Zeros make a valid `X`.
+    #[inline]
+    pub(crate) unsafe fn zeroed(len: usize, options: Options) -> Option<Self> {
+        // Allocators keep their quickest path for memory that need not be zeroed.
+        let by_hand = len.saturating_mul(size_of::<X>()) < PAGE;
+        // SAFETY: either the allocator or the closure zeroes the elements that `allocate` passes.
+        unsafe {
+            Self::allocate(len, options, !by_hand, |first| {
+                if by_hand {
+                    first.write_bytes(0, len);
+                }
+            })
+        }
     }
 
     /// # Safety
     ///
     /// `initialise` leaves `len` valid elements behind its argument.
+    #[inline]
     unsafe fn allocate(
         len: usize,
         options: Options,
+        zeroed: bool,
         initialise: impl FnOnce(*mut X),
     ) -> Option<Self> {
-        let unit = if options.huge_pages { HUGE_PAGE } else { align_of::<CachePadded<u8>>() };
-        let size = size_of::<X>().checked_mul(len)?.max(1);
-        let layout = Layout::from_size_align(size, unit.max(align_of::<X>())).ok()?.pad_to_align();
+        let used = size_of::<X>().checked_mul(len)?.max(1);
+        let huge_page = options.huge_pages.then(pages::huge_page_size);
+        let unit = huge_page.flatten().unwrap_or(if used < LINE { 1 } else { LINE });
+        let unit = u32::try_from(unit.max(align_of::<X>())).ok()? as usize;
+        let padded = used.checked_add(unit - 1)? & !(unit - 1);
+        let size = padded.checked_add(unit - Self::ALIGN)?;
+        let layout = Layout::from_size_align(size, Self::ALIGN).ok()?;
         // SAFETY: the size is not zero.
-        let start = NonNull::new(unsafe { alloc(layout) })?;
+        let base =
+            NonNull::new(unsafe { if zeroed { alloc_zeroed(layout) } else { alloc(layout) } })?;
+        let offset = base.addr().get().wrapping_neg() & (unit - 1);
+        // SAFETY: the base is aligned to `ALIGN`, so `padded` bytes remain after the offset.
+        let start = unsafe { base.add(offset) };
 
-        let huge_pages = if options.huge_pages {
-            pages::advise_huge(start.as_ptr(), layout.size())
-        } else {
-            HugePages::NotRequested
+        let huge_pages = match huge_page {
+            None => HugePages::NotRequested,
+            Some(Some(_)) if pages::advise_huge(start.as_ptr(), padded) => HugePages::Advised,
+            Some(_) => HugePages::Refused,
         };
         if options.prefault {
-            for offset in (0..size).step_by(PAGE).chain([size - 1]) {
+            for offset in (0..used).step_by(PAGE).chain([used - 1]) {
                 // SAFETY: the byte lies within the allocation, which holds no value yet.
                 unsafe { start.add(offset).write_volatile(0) };
             }
         }
         initialise(start.cast().as_ptr());
         let elements = NonNull::slice_from_raw_parts(start.cast(), len);
-        Some(Self { elements, layout, huge_pages, owns: PhantomData })
+        Some(Self { elements, size, offset: offset as u32, huge_pages, owns: PhantomData })
     }
 
     /// What came of asking for huge pages.
@@ -104,11 +154,12 @@ impl<X> DerefMut for Buffer<X> {
 
 impl<X> Drop for Buffer<X> {
     fn drop(&mut self) {
-        // SAFETY: the elements are valid and never used again, and `layout` is the one that
-        // they were allocated with.
+        // SAFETY: the elements are valid and never used again, and the rest retraces
+        // `allocate`.
         unsafe {
             ptr::drop_in_place(self.elements.as_ptr());
-            dealloc(self.elements.cast().as_ptr(), self.layout);
+            let base = self.elements.cast::<u8>().sub(self.offset as usize);
+            dealloc(base.as_ptr(), Layout::from_size_align_unchecked(self.size, Self::ALIGN));
         }
     }
 }

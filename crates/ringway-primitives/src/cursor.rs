@@ -119,16 +119,9 @@ impl Cursor {
         self.position.stop(geometry, Relaxed)
     }
 
-    /// The number of slots between two cursors at one instant.
+    /// The number of slots between two cursors. See [`Geometry::span`].
     pub fn distance(geometry: Geometry, head: &Self, tail: &Self) -> usize {
-        let mut end = tail.position();
-        loop {
-            let start = head.position();
-            match tail.position() {
-                again if again == end => return geometry.distance(start, end),
-                again => end = again,
-            }
-        }
+        geometry.span(|| head.position(), || tail.position())
     }
 }
 

@@ -29,13 +29,16 @@ mod backoff;
 mod batch;
 #[cfg(feature = "alloc")]
 mod buffer;
+mod cells;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 mod counted;
 #[cfg(target_has_atomic = "ptr")]
 mod cursor;
 mod error;
 mod marks;
+mod options;
 mod pace;
+#[cfg(feature = "alloc")]
 mod pages;
 mod port;
 mod position;
@@ -50,7 +53,7 @@ pub use backoff::Backoff;
 pub use batch::Batch;
 pub use crossbeam_utils::CachePadded;
 pub use error::CapacityError;
-pub use pages::{HugePages, Options};
+pub use options::{HugePages, Options};
 
 /// The parts that the other Ringway crates are built from. Not public API: any release
 /// may change them, which is why those crates pin this one's exact version.
@@ -61,12 +64,16 @@ pub mod internal {
     pub use crate::backoff::take_retries;
     #[cfg(feature = "alloc")]
     pub use crate::buffer::Buffer;
+    #[cfg(feature = "alloc")]
+    pub use crate::cells::HeapRegion;
+    pub use crate::cells::{Cell, Cells, InlineRegion, Region};
     #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
     pub use crate::counted::Counted;
     #[cfg(target_has_atomic = "ptr")]
     pub use crate::cursor::{Cursor, Sharing};
     pub use crate::error::{or_panic, refuse};
     pub use crate::marks::Mark;
+    pub use crate::options::is_paced;
     pub use crate::pace::Pace;
     pub use crate::port::{Restart, Retract, Stop};
     pub use crate::position::{AtomicPosition, Geometry, Position};
@@ -75,5 +82,5 @@ pub mod internal {
     #[cfg(feature = "alloc")]
     pub use crate::transfer::ToVec;
     pub use crate::transfer::{FromBatch, FromSlice, Sink, Source, ToSlice};
-    pub use crate::{debug, fullness, into_iter, pop_batches, push_batches, sync};
+    pub use crate::{debug, fullness, into_iter, pop_batches, push_batches, sync, unwind_safe};
 }

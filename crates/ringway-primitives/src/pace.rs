@@ -1,30 +1,32 @@
 //! Keeps the faster side of a queue from treading on the heels of the slower.
 //!
 //! Each look at the other side's progress takes a cache line away from it. When the two run
-//! close, they pay for that every few items, and both slow down severalfold. So a side that
-//! keeps finding only a few slots pauses before it looks again, and then finds many.
+//! close, they pay for that every few items, and both slow down severalfold. The rule:
 //!
-//! The pause is earned, so that it costs light traffic no latency. It begins only after a
-//! trial pause has shown the other side at work in that very moment. It grows only while
-//! slots come at least half as fast as spin hints, and it ends with the first look that finds
-//! one slot or none. No look pauses for more than [`LONGEST`] + [`TRIAL`] hints.
+//! A side earns credit for the slots that it finds two or more at a time, and loses all of it
+//! when it sits idle. With enough credit, a side that has caught up waits in up to three steps,
+//! until plenty of slots are ready. A step that brings no new slot ends the wait and spends the
+//! credit, so only a peer that is streaming at that very moment is waited for again.
 
-use crate::sync::pause;
-use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use crate::sync::linger;
+use core::sync::atomic::{AtomicU8, AtomicU16, Ordering::Relaxed};
 
-/// The longest pause before a look, and the length of a trial, in spin hints.
-const LONGEST: usize = 64;
-const TRIAL: usize = 16;
-/// How many fruitful looks follow a trial before the next.
-const TERM: u8 = 128;
+/// The credit that a wait needs, and that a fruitless step costs. A side may hold almost twice
+/// as much, so one hiccup in a stream does not end its pace.
+const PRICE: u16 = 2048;
+/// This many empty looks in a row are idleness.
+const IDLE: u8 = 128;
+/// The longest first step, in the rounds of [`linger`].
+const STEP: usize = 256;
+/// The length of each step, in first steps.
+const STEPS: [usize; 3] = [1, 3, 6];
 
 /// One side's pace. It is a hint that orders nothing, so threads may overwrite each other's.
 #[derive(Debug, Default)]
 pub struct Pace {
-    /// The spin hints before the next look.
-    delay: AtomicU8,
-    /// The fruitful looks before the next trial.
-    term: AtomicU8,
+    credit: AtomicU16,
+    /// The empty looks since the last slot. They are not counted while there is no credit to lose.
+    empty_looks: AtomicU8,
 }
 
 impl Pace {
@@ -33,57 +35,113 @@ impl Pace {
 
     /// A pace that has seen no traffic.
     pub const fn new() -> Self {
-        Self { delay: AtomicU8::new(0), term: AtomicU8::new(0) }
+        Self { credit: AtomicU16::new(0), empty_looks: AtomicU8::new(0) }
     }
 
     /// Returns what `look` last did: the number of ready slots in a queue of `capacity`.
     #[inline(always)]
     pub fn look(&self, capacity: usize, mut look: impl FnMut() -> usize) -> usize {
-        if cfg!(ringway_loom) {
-            return look();
-        }
-        let delay = self.delay.load(Relaxed);
-        if delay > 0 {
-            pause(delay.into());
-        }
         let ready = look();
-        if (ready > 1 || delay > 0) && self.adjust(capacity, ready) {
-            let later = look();
-            self.conclude(capacity, later > ready);
-            return later;
+        if self.earn(ready) { self.wait(capacity, ready, look) } else { ready }
+    }
+
+    /// Whether an empty look would change nothing.
+    #[inline(always)]
+    pub fn is_idle(&self) -> bool {
+        self.credit.load(Relaxed) == 0
+    }
+
+    /// Records that `found` slots have come since the last call, and says whether this side may
+    /// [`wait`](Self::wait).
+    #[inline(always)]
+    pub fn earn(&self, found: usize) -> bool {
+        let mut credit = self.credit.load(Relaxed);
+        if cfg!(ringway_loom) || credit == 0 && found <= 1 {
+            return false;
+        }
+        let empty_looks = if found == 0 { self.empty_looks.load(Relaxed) + 1 } else { 0 };
+        if empty_looks == IDLE {
+            credit = 0;
+        } else if found > 1 {
+            credit = (credit + found.min(Self::PLENTY) as u16).min(2 * PRICE - 1);
+        }
+        self.empty_looks.store(empty_looks % IDLE, Relaxed);
+        self.credit.store(credit, Relaxed);
+        credit >= PRICE
+    }
+
+    /// Lets the other side get ahead, while `look` rises from `ready`. Returns its last answer.
+    #[inline(never)]
+    pub fn wait(
+        &self,
+        capacity: usize,
+        mut ready: usize,
+        mut look: impl FnMut() -> usize,
+    ) -> usize {
+        // Any longer, and the other side would run into the end of the ring.
+        let plenty = (capacity / 2).clamp(1, Self::PLENTY);
+        let first_step = capacity.clamp(STEP / 4, STEP);
+        for length in STEPS {
+            if ready >= plenty {
+                break;
+            }
+            linger(length * first_step);
+            let before = core::mem::replace(&mut ready, look());
+            if ready <= before {
+                self.credit.store(self.credit.load(Relaxed).saturating_sub(PRICE), Relaxed);
+                break;
+            }
         }
         ready
     }
+}
 
-    /// Sets the next delay. Returns whether it has made a trial pause instead.
-    fn adjust(&self, capacity: usize, ready: usize) -> bool {
-        let (delay, term) = (usize::from(self.delay.load(Relaxed)), self.term.load(Relaxed));
-        let too_few = ready < (capacity / 2).min(Self::PLENTY);
-        let (delay, term) = match term {
-            _ if ready <= 1 => (0, 0),
-            0 if too_few => {
-                pause(Self::longest(capacity).min(TRIAL) as u32);
-                return true;
-            }
-            0 => (0, 0),
-            _ if ready < delay / 2 => (delay / 2, term - 1),
-            _ if too_few => ((delay * 2).min(Self::longest(capacity)), term - 1),
-            _ => (delay - delay / 4, term - 1),
-        };
-        self.delay.store(delay as u8, Relaxed);
-        self.term.store(term, Relaxed);
-        false
+#[cfg(all(test, not(ringway_loom)))]
+mod tests {
+    use super::*;
+
+    /// How many steps `pace` waits in a look whose count starts at `first` and then grows by `rate`.
+    fn steps(pace: &Pace, capacity: usize, first: usize, rate: usize) -> usize {
+        let mut looks = 0;
+        pace.look(capacity, || {
+            looks += 1;
+            first + (looks - 1) * rate
+        });
+        looks - 1
     }
 
-    /// Begins a term with pauses if the other side moved during the trial, or else one without.
-    fn conclude(&self, capacity: usize, moved: bool) {
-        let delay = usize::from(self.delay.load(Relaxed)).max(TRIAL).min(Self::longest(capacity));
-        self.delay.store(if moved { delay as u8 } else { 0 }, Relaxed);
-        self.term.store(TERM, Relaxed);
+    /// The steps in all, over many rounds of looks that find these counts.
+    fn total(pace: &Pace, rounds: usize, round: &[usize], rate: usize) -> usize {
+        let looks = round.iter().cycle().take(rounds * round.len());
+        looks.map(|&found| steps(pace, 1000, found, rate)).sum()
     }
 
-    /// A longer pause would let the other side run into the end of the ring.
-    fn longest(capacity: usize) -> usize {
-        (capacity / 8).min(LONGEST)
+    #[test]
+    fn a_trickle_never_waits() {
+        assert_eq!(total(&Pace::new(), 5000, &[1, 0, 0, 1], 1), 0);
+    }
+
+    #[test]
+    fn bursts_with_idle_gaps_never_wait() {
+        let mut round = [0; 8 + IDLE as usize];
+        round[..8].fill(100);
+        assert_eq!(total(&Pace::new(), 30, &round, 1), 0);
+    }
+
+    #[test]
+    fn a_peer_that_stands_still_costs_one_step_for_each_price() {
+        assert_eq!(total(&Pace::new(), 5 * usize::from(PRICE) / 8, &[8, 0], 0), 5);
+    }
+
+    #[test]
+    fn a_stream_is_waited_for_until_there_is_plenty_and_no_longer() {
+        let pace = Pace::new();
+        total(&pace, 20, &[Pace::PLENTY], 0);
+        assert_eq!(steps(&pace, 1000, 0, 1), STEPS.len());
+        assert_eq!(steps(&pace, 1000, 3, Pace::PLENTY), 1);
+        assert_eq!(steps(&pace, 1000, Pace::PLENTY, 1), 0);
+        assert_eq!(steps(&pace, 100, 50, 1), 0);
+        // The stream ends.
+        assert_eq!([(); 3].map(|()| steps(&pace, 1000, 0, 0)), [1, 0, 0]);
     }
 }

@@ -1,76 +1,71 @@
-//! How a large ring asks the operating system for its memory.
+//! How a large ring asks the operating system for huge pages.
 
-/// Choices about a heap ring's memory. They matter for rings of megabytes.
-///
-/// ```
-/// use ringway_primitives::Options;
-///
-/// let options = Options::new().prefault(true).huge_pages(true);
-/// assert_ne!(options, Options::default());
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Options {
-    pub(crate) prefault: bool,
-    pub(crate) huge_pages: bool,
-}
+pub(crate) use system::{advise_huge, huge_page_size};
 
-impl Options {
-    /// Ordinary memory, which the system maps as the first lap reaches it.
-    pub const fn new() -> Self {
-        Self { prefault: false, huge_pages: false }
-    }
-
-    /// Whether to touch every page at construction, so that the first lap takes no page
-    /// fault. This does not lock the pages: to rule out swapping, call `mlockall`.
-    #[must_use]
-    pub const fn prefault(mut self, prefault: bool) -> Self {
-        self.prefault = prefault;
-        self
-    }
-
-    /// Whether to ask Linux for transparent huge pages. Each of the ring's arrays (three
-    /// at most) is then rounded up to 2 MiB. Where the system refuses, the ring works on
-    /// ordinary pages, and its `huge_pages` method says so.
-    #[must_use]
-    pub const fn huge_pages(mut self, huge_pages: bool) -> Self {
-        self.huge_pages = huge_pages;
-        self
-    }
-}
-
-/// What came of [`Options::huge_pages`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum HugePages {
-    /// The ring did not ask.
-    NotRequested,
-    /// The kernel took the advice. It uses huge pages wherever it can find them, which
-    /// `AnonHugePages` in `/proc/self/smaps` shows.
-    Advised,
-    /// The system has no transparent huge pages, or has turned them off.
-    Refused,
-}
-
-/// Asks for huge pages behind the `size` bytes at `start`, which the caller has allocated.
 #[cfg(all(feature = "std", target_os = "linux", not(miri)))]
-pub(crate) fn advise_huge(start: *mut u8, size: usize) -> HugePages {
-    // `madvise` succeeds even when the feature is off for the machine or the process.
-    let off_for_machine = std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled")
-        .is_ok_and(|modes| modes.contains("[never]"));
-    let unused: libc::c_ulong = 0;
-    // SAFETY: this query takes no pointer and changes nothing.
-    let off_for_process =
-        unsafe { libc::prctl(libc::PR_GET_THP_DISABLE, unused, unused, unused, unused) } == 1;
-    // SAFETY: this advice changes neither the contents nor the validity of any memory.
-    let taken = unsafe { libc::madvise(start.cast(), size, libc::MADV_HUGEPAGE) } == 0;
-    if taken && !off_for_machine && !off_for_process {
-        HugePages::Advised
-    } else {
-        HugePages::Refused
+mod system {
+    use std::format;
+    use std::string::String;
+
+    /// The size of a transparent huge page, or `None` if this process is sure to get none.
+    #[cold]
+    pub(crate) fn huge_page_size() -> Option<usize> {
+        let unused: libc::c_ulong = 0;
+        // SAFETY: this query takes no pointer and changes nothing.
+        let off_for_process =
+            unsafe { libc::prctl(libc::PR_GET_THP_DISABLE, unused, unused, unused, unused) } == 1;
+        // Advice about no memory fails only if the kernel does not know the advice.
+        if off_for_process || !advise_huge(core::ptr::null_mut(), 0) {
+            return None;
+        }
+        // SAFETY: this query takes no pointer and changes nothing.
+        let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) }.try_into().ok()?;
+        size_if_enabled(page, |name| {
+            std::fs::read_to_string(format!("/sys/kernel/mm/transparent_hugepage/{name}")).ok()
+        })
+    }
+
+    /// Interprets the machine's settings, which `madvise` does not report. A sandbox may hide them.
+    fn size_if_enabled(page: usize, setting: impl Fn(&str) -> Option<String>) -> Option<usize> {
+        let stated = setting("hpage_pmd_size").and_then(|size| size.trim().parse().ok());
+        // A huge page is what one page of 8-byte table entries maps.
+        let size: usize = stated.unwrap_or(page * (page / 8));
+        let modes = setting(&format!("hugepages-{}kB/enabled", size >> 10))
+            .filter(|modes| !modes.contains("[inherit]"))
+            .or_else(|| setting("enabled"));
+        let never = modes.is_some_and(|modes| modes.contains("[never]"));
+        (size.is_power_of_two() && !never).then_some(size)
+    }
+
+    /// Asks for huge pages behind the `size` bytes at `start`, and says if the kernel took that.
+    pub(crate) fn advise_huge(start: *mut u8, size: usize) -> bool {
+        // SAFETY: this advice changes neither the contents nor the validity of any memory.
+        unsafe { libc::madvise(start.cast(), size, libc::MADV_HUGEPAGE) == 0 }
+    }
+
+    #[test]
+    fn the_size_and_the_switch_are_the_kernels() {
+        let with = |page, settings: &[(&str, &str)]| {
+            size_if_enabled(page, |name| Some(settings.iter().find(|s| s.0 == name)?.1.into()))
+        };
+        let (on, off) = (("enabled", "always [madvise] never"), ("enabled", "madvise [never]"));
+        let of_2_mib = |modes| ("hugepages-2048kB/enabled", modes);
+        assert_eq!(with(4096, &[on, ("hpage_pmd_size", "1048576\n")]), Some(1 << 20));
+        assert_eq!(with(16 << 10, &[]), Some(32 << 20));
+        assert_eq!(with(4096, &[off]), None);
+        assert_eq!(with(4096, &[off, of_2_mib("[inherit] never")]), None);
+        assert_eq!(with(4096, &[off, of_2_mib("[madvise] never")]), Some(2 << 20));
+        assert_eq!(with(4096, &[on, of_2_mib("inherit [never]")]), None);
     }
 }
 
-#[cfg(all(feature = "alloc", not(all(feature = "std", target_os = "linux", not(miri)))))]
-pub(crate) fn advise_huge(_start: *mut u8, _size: usize) -> HugePages {
-    HugePages::Refused
+#[cfg(not(all(feature = "std", target_os = "linux", not(miri))))]
+mod system {
+    pub(crate) fn huge_page_size() -> Option<usize> {
+        None
+    }
+
+    pub(crate) fn advise_huge(_start: *mut u8, _size: usize) -> bool {
+        false
+    }
 }

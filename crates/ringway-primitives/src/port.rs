@@ -28,6 +28,13 @@ pub trait Restart<T>: Stop<T> {
     /// after it.
     unsafe fn push_stopped(&self, item: T) -> Result<(), T>;
 
+    /// Takes the oldest item, if it is ready and the queue holds `len` items at that instant.
+    ///
+    /// # Safety
+    ///
+    /// As for [`push_stopped`](Self::push_stopped).
+    unsafe fn evict(&self, len: usize) -> Option<T>;
+
     /// Lets pushes in again.
     ///
     /// # Safety

@@ -36,6 +36,12 @@ impl Position {
         Self(self.0.wrapping_sub(1))
     }
 
+    /// The bits in which two positions differ. Applied twice, it gives the position back.
+    #[inline]
+    pub const fn xor(self, other: Self) -> Self {
+        Self(self.0 ^ other.0)
+    }
+
     /// Whether this position comes before `other`, allowing for the wrap.
     #[inline]
     pub const fn precedes(self, other: Self) -> bool {
@@ -135,6 +141,15 @@ impl Geometry {
         }
     }
 
+    /// The position `count` slots on, which is at most a lap. It never lies at an edge.
+    #[inline]
+    pub const fn advance_across(self, position: Position, count: usize) -> Position {
+        match count.checked_sub(self.to_edge(position)) {
+            Some(beyond_edge) => self.next_lap(position).plus(beyond_edge),
+            None => position.plus(count),
+        }
+    }
+
     /// The number of slots from `position` up to `limit` if both lie in one lap, and
     /// otherwise 0. A stopped position lies beyond every limit of its lap.
     #[inline]
@@ -156,6 +171,31 @@ impl Geometry {
         let laps = to_lap.0.wrapping_sub(from_lap.0) >> self.one_lap().trailing_zeros();
         let slots = laps * self.capacity as Word + self.index(to) as Word;
         slots.saturating_sub(self.index(from) as Word) as usize
+    }
+
+    /// The number of slots between a head and a tail that may be moving, in a few reads of each.
+    ///
+    /// It is exact if the tail stands still across one read of the head. Otherwise it is an
+    /// estimate that is above 0, as the distance was once the tail had moved, and that is no more
+    /// than the distance has been. So neither "empty" nor "full" is ever made up.
+    #[inline]
+    pub fn span(self, head: impl Fn() -> Position, tail: impl Fn() -> Position) -> usize {
+        let (mut end, mut estimate) = (tail(), 0);
+        for _ in 0..3 {
+            let distance = self.distance(head(), end);
+            // Setting or clearing the stop flag is no move.
+            if self.stopped(core::mem::replace(&mut end, tail())) == self.stopped(end) {
+                return distance;
+            }
+            estimate = distance.max(estimate);
+        }
+        estimate.max(1)
+    }
+
+    /// `position` without the flag of [`stopped`](Self::stopped).
+    #[inline]
+    pub const fn restarted(self, position: Position) -> Position {
+        Position(position.0 & !self.stop_bit())
     }
 
     /// `position` with the flag that stops every claim on it.
@@ -254,6 +294,19 @@ mod tests {
         assert_eq!(geometry.within_lap(edge, position), 0);
         assert_eq!(geometry.within_lap(geometry.stopped(geometry.start()), edge), 0);
         assert_eq!(geometry.within_lap(edge, geometry.next_lap(position)), 0);
+    }
+
+    #[test]
+    fn a_span_ends_however_fast_the_tail_moves_and_makes_up_no_empty_or_full() {
+        let geometry = Geometry::new(4).unwrap();
+        // Between any two reads, ten items pass through a queue that holds two.
+        let reads = core::cell::Cell::new(0);
+        let read = |lead| {
+            reads.set(reads.get() + 1);
+            assert!(reads.get() <= 8, "the span chases the tail");
+            (0..10 * reads.get() + lead).fold(geometry.start(), |at, _| geometry.advance(at, 1))
+        };
+        assert!((1..=2).contains(&geometry.span(|| read(0), || read(2))));
     }
 
     #[test]

@@ -16,21 +16,23 @@ impl Intent {
         // The intrinsics turn a write prefetch into a read unless the user sets `target-cpu`.
         #[allow(unused_macros, reason = "some targets have no prefetch")]
         macro_rules! issue {
-            ($read:literal, $write:literal) => {
-                // SAFETY: a prefetch never faults and changes nothing that a program can observe.
+            ($read:literal, $write:literal if $has_write:expr) => {
+                // SAFETY: a prefetch that the processor has never faults, and changes nothing that
+                // a program can observe.
                 unsafe {
                     use core::arch::asm;
-                    match self {
-                        Self::Read => asm!($read, in(reg) address.addr(), options(nomem, nostack, preserves_flags)),
-                        Self::Write => asm!($write, in(reg) address.addr(), options(nomem, nostack, preserves_flags)),
+                    if self == Self::Write && $has_write {
+                        asm!($write, in(reg) address.addr(), options(nomem, nostack, preserves_flags));
+                    } else {
+                        asm!($read, in(reg) address.addr(), options(nomem, nostack, preserves_flags));
                     }
                 }
             };
         }
         #[cfg(all(target_arch = "x86_64", not(miri)))]
-        issue!("prefetcht0 [{:r}]", "prefetchw [{:r}]");
+        issue!("prefetcht0 [{:r}]", "prefetchw [{:r}]" if x86::has_prefetchw());
         #[cfg(all(target_arch = "aarch64", not(miri)))]
-        issue!("prfm pldl1keep, [{:x}]", "prfm pstl1keep, [{:x}]");
+        issue!("prfm pldl1keep, [{:x}]", "prfm pstl1keep, [{:x}]" if true);
         let _ = address;
     }
 
@@ -81,3 +83,40 @@ pub fn watch_slot<T>(slots: &[T], index: usize) {
 
 /// How many bytes ahead a side fetches: enough to cover a trip between distant cores.
 const REACH: usize = 1024;
+
+/// Intel's processors before Broadwell do not have `prefetchw`. Most take it for a no-op, which
+/// loses the prefetch, and the first 64-bit ones fault. They all get a read prefetch instead.
+#[cfg(all(target_arch = "x86_64", not(miri)))]
+mod x86 {
+    use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+    const UNKNOWN: u8 = 0;
+    const ABSENT: u8 = 1;
+    const PRESENT: u8 = 2;
+
+    /// Every thread that writes this writes the same.
+    static PREFETCHW: AtomicU8 = AtomicU8::new(UNKNOWN);
+
+    #[inline(always)]
+    pub(super) fn has_prefetchw() -> bool {
+        let known = PREFETCHW.load(Relaxed);
+        known == PRESENT || known == UNKNOWN && ask()
+    }
+
+    #[cold]
+    #[allow(unused_unsafe, reason = "newer compilers know `__cpuid` to be safe")]
+    fn ask() -> bool {
+        // SAFETY: every x86-64 processor has this leaf, and only an enclave may not ask for it.
+        let present = !cfg!(target_env = "sgx")
+            && unsafe { core::arch::x86_64::__cpuid(0x8000_0001) }.ecx & 1 << 8 != 0;
+        PREFETCHW.store(if present { PRESENT } else { ABSENT }, Relaxed);
+        present
+    }
+
+    #[test]
+    #[cfg(all(feature = "std", target_os = "linux"))]
+    fn prefetchw_is_used_only_where_the_kernel_lists_it() {
+        let listed = std::fs::read_to_string("/proc/cpuinfo").unwrap().contains("3dnowprefetch");
+        assert_eq!([has_prefetchw(), has_prefetchw()], [listed; 2]);
+    }
+}

@@ -24,6 +24,11 @@ impl<T> Slot<T> {
     pub const fn empty() -> Self {
         Self(UnsafeCell::new(MaybeUninit::uninit()))
     }
+
+    /// A slot whose bytes are all 0.
+    pub(crate) const fn zeroed() -> Self {
+        Self(UnsafeCell::new(MaybeUninit::zeroed()))
+    }
 }
 
 /// An array `A` of slots. Under loom it also reports each access to the race detector.
@@ -40,7 +45,7 @@ impl<T, A: Deref<Target = [Slot<T>]>> Slots<A> {
         pub const fn new(array: A) -> Self {
             Self {
                 #[cfg(ringway_loom)]
-                shadow: Shadow(array.iter().map(|_| loom::cell::UnsafeCell::new(())).collect()),
+                shadow: Shadow::new(array.len()),
                 array,
             }
         }
@@ -61,9 +66,7 @@ impl<T, A: Deref<Target = [Slot<T>]>> Slots<A> {
     pub unsafe fn run(&self, index: usize, count: usize) -> *mut T {
         debug_assert!(index + count <= self.array.len());
         #[cfg(ringway_loom)]
-        for cell in &self.shadow.0[index..][..count] {
-            cell.with_mut(|_| ());
-        }
+        self.shadow.touch(index, count);
         // SAFETY: the caller keeps `index` in bounds. Slots are cells, so they may be written
         // through a pointer that comes from a shared reference.
         unsafe { self.array.as_ptr().add(index).cast_mut().cast() }
@@ -73,7 +76,19 @@ impl<T, A: Deref<Target = [Slot<T>]>> Slots<A> {
 /// One loom cell for each slot.
 #[cfg(ringway_loom)]
 #[derive(Debug)]
-struct Shadow(std::vec::Vec<loom::cell::UnsafeCell<()>>);
+pub(crate) struct Shadow(std::vec::Vec<loom::cell::UnsafeCell<()>>);
+
+#[cfg(ringway_loom)]
+impl Shadow {
+    pub(crate) fn new(len: usize) -> Self {
+        Self((0..len).map(|_| loom::cell::UnsafeCell::new(())).collect())
+    }
+
+    /// Reports a write to `count` slots.
+    pub(crate) fn touch(&self, index: usize, count: usize) {
+        self.0[index..][..count].iter().for_each(|cell| cell.with_mut(|_| ()));
+    }
+}
 
 // SAFETY: the cells hold no data.
 #[cfg(ringway_loom)]

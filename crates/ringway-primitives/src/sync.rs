@@ -6,6 +6,9 @@
 #[cfg(ringway_loom)]
 mod model;
 
+use core::hint::black_box;
+use core::mem::MaybeUninit;
+
 #[cfg(ringway_loom)]
 use model as atomic;
 
@@ -41,6 +44,31 @@ pub use std::{sync::Mutex, thread};
 pub use crate::CachePadded as Padded;
 #[cfg(ringway_ablate = "unpadded")]
 pub use core::mem::ManuallyDrop as Padded;
+
+/// Unused bytes that keep the fields on either side off one cache line. Unlike [`Padded`] it asks
+/// for no alignment, which allocators serve slowly. The struct must be `repr(C)`.
+#[derive(Debug)]
+pub struct Gap(#[allow(dead_code, reason = "only its size matters")] MaybeUninit<[u8; Gap::SIZE]>);
+
+impl Gap {
+    const SIZE: usize = match align_of::<Padded<u8>>() {
+        line @ ..64 => line,
+        _ => 64,
+    };
+
+    /// A gap, which costs nothing to make.
+    pub const NEW: Self = Self(MaybeUninit::uninit());
+}
+
+/// Lets time pass without touching shared memory: `rounds` multiplications, each of which needs
+/// the one before. A round takes 4 to 6 cycles on any processor with caches worth sparing, where
+/// a spin hint takes from 1 to over 150, and it leaves most of the core to a sibling thread.
+#[inline]
+pub fn linger(rounds: usize) {
+    if !cfg!(any(miri, ringway_loom)) {
+        black_box((0..rounds).fold(black_box(3_u32), |value, _| value.wrapping_mul(value) ^ 5));
+    }
+}
 
 /// Executes the processor's spin-wait hint `times` times.
 #[inline]

@@ -118,6 +118,17 @@ macro_rules! debug {
     };
 }
 
+/// Implements both unwind-safety traits whatever the item: no queue lets a panic leave it half
+/// changed.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! unwind_safe {
+    ([$($generics:tt)*] $queue:ty) => {
+        impl<$($generics)*> core::panic::UnwindSafe for $queue {}
+        impl<$($generics)*> core::panic::RefUnwindSafe for $queue {}
+    };
+}
+
 /// Defines the module's `IntoIter`, which pops from `$owner` until it gets `None`.
 #[doc(hidden)]
 #[macro_export]

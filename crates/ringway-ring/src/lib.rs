@@ -46,12 +46,12 @@ pub mod broadcast;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub mod lockfree;
 #[cfg(target_has_atomic = "ptr")]
-mod marked;
-#[cfg(target_has_atomic = "ptr")]
 pub mod mpmc;
 #[cfg(target_has_atomic = "ptr")]
 pub mod mpsc;
 mod once;
+#[cfg(target_has_atomic = "ptr")]
+mod sequenced;
 pub mod spsc;
 pub mod storage;
 

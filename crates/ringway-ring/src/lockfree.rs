@@ -31,7 +31,7 @@ use crate::{CapacityError, HugePages, Options};
 use indices::Indices;
 use ringway_primitives::internal::{
     Buffer, Geometry, Sink, Slot, Slots, Source, debug, drop_all, fullness, into_iter, or_panic,
-    pop_batches, push_batches, refuse,
+    pop_batches, push_batches, refuse, unwind_safe,
 };
 
 /// The queue. Share it by reference or in an `Arc`.
@@ -148,5 +148,6 @@ impl<T> Drop for Queue<T> {
     }
 }
 
+unwind_safe!([T] Queue<T>);
 debug!([T] Queue<T>: len, capacity);
 into_iter!([T] [T] Queue<T>);

@@ -6,8 +6,9 @@
 //! can answer "empty" or "full" when that is not so. The strict calls wait instead, and
 //! `lockfree` keeps moving.
 //!
-//! The algorithm is Dmitry Vyukov's bounded MPMC queue, with each slot's sequence number
-//! split into a mark for each side. A slot costs two bytes beyond its item.
+//! The algorithm is Dmitry Vyukov's bounded MPMC queue, with a stamp of one byte for each
+//! slot's sequence number. With its padding, that costs at most 8 bytes beyond the item on the
+//! heap, and 2 in a [`Static`].
 //!
 //! ```
 //! use ringway_ring::mpmc::Queue;
@@ -22,10 +23,11 @@
 //! assert_eq!(queue.into_iter().sum::<i32>(), 6);
 //! ```
 
-use crate::marked::Marked;
-use crate::storage::{Heap, Inline, Storage};
+use crate::sequenced::Sequenced;
+use crate::storage::{Heap, Inline, Storage, set_pace};
 use ringway_primitives::internal::{
     Restart, Sharing, Sink, Source, Stop, debug, fullness, into_iter, pop_batches, push_batches,
+    unwind_safe,
 };
 
 /// The queue on the heap. Its calls are those of [`Ring`].
@@ -43,7 +45,7 @@ pub type Queue<T> = Ring<T, Heap>;
 pub type Static<T, const N: usize> = Ring<T, Inline<'static, N>>;
 
 /// What `Queue` and [`Static`] have in common.
-pub struct Ring<T, S: Storage>(Marked<T, S>);
+pub struct Ring<T, S: Storage>(Sequenced<T, S>);
 
 static_assertions::assert_impl_all!(Ring<core::cell::Cell<u8>, Heap>: Send, Sync);
 static_assertions::assert_not_impl_any!(Ring<*const u8, Heap>: Send, Sync);
@@ -61,16 +63,18 @@ impl<T> Queue<T> {
     }
 
     /// Like [`new`](Self::new), but returns an error instead of panicking.
+    #[inline]
     pub fn try_new(capacity: usize) -> Result<Self, crate::CapacityError> {
         Self::try_new_with(capacity, crate::Options::new())
     }
 
-    /// Like [`try_new`](Self::try_new), with choices about the memory.
+    /// Like [`try_new`](Self::try_new), with choices about the pace and the memory.
+    #[inline]
     pub fn try_new_with(
         capacity: usize,
         options: crate::Options,
     ) -> Result<Self, crate::CapacityError> {
-        Marked::allocate(capacity, options).map(Self)
+        Sequenced::allocate(capacity, options).map(Self)
     }
 
     /// What came of [`Options::huge_pages`](crate::Options::huge_pages).
@@ -83,9 +87,11 @@ impl<T, const N: usize> Static<T, N> {
     ringway_primitives::const_fn! {
         /// Makes a queue that holds exactly `N` items. `N = 0` does not compile.
         pub const fn new() -> Self {
-            Self(Marked::inline())
+            Self(Sequenced::inline())
         }
     }
+
+    set_pace!("mpmc", 0);
 }
 
 impl<T, const N: usize> Default for Static<T, N> {
@@ -110,6 +116,29 @@ impl<T, S: Storage> Ring<T, S> {
         unsafe { self.0.pop(Sharing::Shared) }
     }
 
+    /// Like [`push`](Self::push), but quicker, since no other thread can have the queue.
+    ///
+    /// ```
+    /// let mut queue = ringway_ring::mpmc::Queue::new(1);
+    /// assert_eq!([queue.push_mut(1), queue.push_mut(2)], [Ok(()), Err(2)]);
+    /// ```
+    #[inline]
+    pub fn push_mut(&mut self, value: T) -> Result<(), T> {
+        self.0.push_mut(value)
+    }
+
+    /// Like [`pop`](Self::pop), but quicker, since no other thread can have the queue.
+    ///
+    /// ```
+    /// let mut queue = ringway_ring::mpmc::Queue::new(1);
+    /// queue.push(1).unwrap();
+    /// assert_eq!([queue.pop_mut(), queue.pop_mut()], [Some(1), None]);
+    /// ```
+    #[inline]
+    pub fn pop_mut(&mut self) -> Option<T> {
+        self.0.pop_mut()
+    }
+
     /// Like [`push`](Self::push), but waits out an unfinished call, so that a refusal
     /// proves the queue was full. It spins, and with `std` then yields.
     pub fn push_strict(&self, value: T) -> Result<(), T> {
@@ -132,7 +161,7 @@ impl<T, S: Storage> Ring<T, S> {
     /// assert_eq!(latest.pop(), Some(2));
     /// ```
     pub fn force_push(&self, value: T) -> Option<T> {
-        // SAFETY: every pop of this type is shared, and `Stop::stop` rules this call out.
+        // SAFETY: every call through `&self` is shared, and `Stop::stop` rules this call out.
         unsafe { self.0.force_push(value) }
     }
 
@@ -154,6 +183,10 @@ impl<T, S: Storage> Ring<T, S> {
     }
 
     /// The number of items. A push or a pop counts from the moment it claims its slot.
+    ///
+    /// While pushes keep coming it is an estimate, but it is 0 or the capacity only if the queue
+    /// was empty, or full, at some instant of the call.
+    #[inline]
     pub fn len(&self) -> usize {
         self.0.len()
     }
@@ -174,7 +207,7 @@ impl<T, S: Storage> Stop<T> for Ring<T, S> {
     }
 
     unsafe fn stop(&self) {
-        self.0.close();
+        self.0.stop();
     }
 }
 
@@ -185,10 +218,17 @@ impl<T, S: Storage> Restart<T> for Ring<T, S> {
         unsafe { self.0.push_stopped(item) }
     }
 
+    unsafe fn evict(&self, len: usize) -> Option<T> {
+        // SAFETY: every pop through `&self` is shared.
+        unsafe { self.0.evict(len) }
+    }
+
     unsafe fn restart(&self) {
-        self.0.restart();
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.0.restart() };
     }
 }
 
+unwind_safe!([T, S: Storage] Ring<T, S>);
 debug!([T, S: Storage] Ring<T, S>: len, capacity);
 into_iter!([T, S: Storage] [T, S: Storage = Heap] Ring<T, S>);

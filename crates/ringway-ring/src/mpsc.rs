@@ -4,8 +4,8 @@
 //! inside a push hides the items behind its slot until it resumes, so [`Consumer::pop`]
 //! can answer "empty" when that is not so. [`Consumer::pop_strict`] waits instead.
 //!
-//! This is the ring of [`mpmc`](crate::mpmc), after Dmitry Vyukov. A slot costs two bytes
-//! beyond its item.
+//! This is the ring of [`mpmc`](crate::mpmc), after Dmitry Vyukov. A slot costs at most 8
+//! bytes beyond its item on the heap, and 2 in a [`Static`].
 //!
 //! ```
 //! let (producer, consumer) = ringway_ring::mpsc::bounded(8);
@@ -18,14 +18,14 @@
 //! assert_eq!(consumer.into_iter().sum::<i32>(), 6);
 //! ```
 
-use crate::marked::Marked;
 use crate::once::Once;
-use crate::storage::{Borrowed, Heap, Inline, Storage};
+use crate::sequenced::Sequenced;
+use crate::storage::{Borrowed, Heap, Inline, Storage, set_pace};
 #[cfg(feature = "alloc")]
 use crate::{CapacityError, HugePages, Options};
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, AtomicUsize, Relaxed, Release};
 use ringway_primitives::internal::{
-    Sharing, Sink, Source, Stop, debug, fullness, into_iter, pop_batches, push_batches,
+    Sharing, Sink, Source, Stop, debug, fullness, into_iter, pop_batches, push_batches, unwind_safe,
 };
 
 /// Makes a queue that holds exactly `capacity` items.
@@ -45,23 +45,26 @@ pub fn try_bounded<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), Cap
     try_bounded_with(capacity, Options::new())
 }
 
-/// Like [`try_bounded`], with choices about the memory.
+/// Like [`try_bounded`], with choices about the pace and the memory.
 #[cfg(feature = "alloc")]
 pub fn try_bounded_with<T>(
     capacity: usize,
     options: Options,
 ) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
-    let shared = Shared::new(Marked::allocate(capacity, options)?);
+    let shared = Shared::new(Sequenced::allocate(capacity, options)?);
     Ok(pair(ringway_primitives::internal::Counted::new(shared)))
 }
 
-/// Called once for each ring, which makes its consumer the only one.
+/// Called only while the ring has no ends, which makes its consumer the only one.
 fn pair<T, S: Storage>(shared: S::Ref<Shared<T, S>>) -> (Producer<T, S>, Consumer<T, S>) {
+    // ORDERING: whatever gives an end to another thread orders these before its calls.
+    shared.producers.store(1, Relaxed);
+    shared.consumer_gone.store(false, Relaxed);
     (Producer { shared: shared.clone() }, Consumer { shared })
 }
 
 struct Shared<T, S: Storage> {
-    ring: Marked<T, S>,
+    ring: Sequenced<T, S>,
     /// Written by producers as they are cloned and dropped.
     producers: AtomicUsize,
     /// Written by the consumer as it is dropped.
@@ -70,8 +73,8 @@ struct Shared<T, S: Storage> {
 
 impl<T, S: Storage> Shared<T, S> {
     ringway_primitives::const_fn! {
-        const fn new(ring: Marked<T, S>) -> Self {
-            Self { ring, producers: AtomicUsize::new(1), consumer_gone: AtomicBool::new(false) }
+        const fn new(ring: Sequenced<T, S>) -> Self {
+            Self { ring, producers: AtomicUsize::new(0), consumer_gone: AtomicBool::new(false) }
         }
     }
 }
@@ -102,7 +105,7 @@ impl<T, const N: usize> Static<T, N> {
     ringway_primitives::const_fn! {
         /// Makes a queue that holds exactly `N` items. `N = 0` does not compile.
         pub const fn new() -> Self {
-            Self { shared: Shared::new(Marked::inline()), unsplit: Once::new() }
+            Self { shared: Shared::new(Sequenced::inline()), unsplit: Once::new() }
         }
     }
 
@@ -111,6 +114,23 @@ impl<T, const N: usize> Static<T, N> {
         // SAFETY: the ends name the same `Shared`, with the lifetime of this borrow.
         self.unsplit.take().then(|| pair(unsafe { Borrowed::new(&self.shared) }))
     }
+
+    /// Hands out the ends again, since the borrow proves that any earlier ones are gone. Queued
+    /// items stay. From then on [`split`](Self::split) returns `None`.
+    ///
+    /// ```
+    /// let mut ring = ringway_ring::mpsc::Static::<u8, 2>::new();
+    /// ring.split_mut().0.push(7).unwrap();
+    /// let (_producer, mut consumer) = ring.split_mut();
+    /// assert_eq!((consumer.pop(), consumer.is_disconnected()), (Some(7), false));
+    /// ```
+    pub fn split_mut(&mut self) -> (StaticProducer<'_, T, N>, StaticConsumer<'_, T, N>) {
+        self.unsplit.take();
+        // SAFETY: as in `split`.
+        pair(unsafe { Borrowed::new(&self.shared) })
+    }
+
+    set_pace!("mpsc", shared.ring);
 }
 
 impl<T, const N: usize> Default for Static<T, N> {
@@ -142,6 +162,18 @@ impl<T, S: Storage> Producer<T, S> {
         self.shared.ring.push(value)
     }
 
+    /// Like [`push`](Self::push), and a refusal proves the queue was full, in one order with the
+    /// strict calls on every other queue. It may wait for a pop to finish: it spins, and with `std`
+    /// then yields.
+    ///
+    /// ```
+    /// let (tx, _rx) = ringway_ring::mpsc::bounded(1);
+    /// assert_eq!([tx.push_strict(1), tx.push_strict(2)], [Ok(()), Err(2)]);
+    /// ```
+    pub fn push_strict(&self, value: T) -> Result<(), T> {
+        self.shared.ring.push_strict(value)
+    }
+
     push_batches!(&, "let (tx, mut rx) = ringway_ring::mpsc::bounded(4);", "tx", "rx");
 
     #[inline]
@@ -164,7 +196,7 @@ impl<T, S: Storage> Stop<T> for Producer<T, S> {
     }
 
     unsafe fn stop(&self) {
-        self.shared.ring.close();
+        self.shared.ring.stop();
     }
 }
 
@@ -220,7 +252,10 @@ impl<T, S: Storage> Consumer<T, S> {
 macro_rules! observers {
     ($($end:ident),*) => {$(
         impl<T, S: Storage> $end<T, S> {
-            /// The number of items. A push or a pop counts from the moment it claims its slot.
+            /// The number of items. A push counts from the moment it claims its slot.
+            ///
+            /// While pushes keep coming it is an estimate, but it is 0 or the capacity only if the
+            /// queue was empty, or full, at some instant of the call.
             pub fn len(&self) -> usize {
                 self.shared.ring.len()
             }
@@ -241,11 +276,13 @@ macro_rules! observers {
             }
         }
 
+        unwind_safe!([T, S: Storage] $end<T, S>);
         debug!([T, S: Storage] $end<T, S>: len, capacity);
     )*};
 }
 
 observers!(Producer, Consumer);
+unwind_safe!([T, const N: usize] Static<T, N>);
 debug!([T, const N: usize] Static<T, N>);
 into_iter!([T, S: Storage] [T, S: Storage = Heap] Consumer<T, S>);
 

@@ -28,6 +28,8 @@ mod ends;
 mod io;
 mod protocol;
 mod read_chunk;
+#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
+pub mod stamped;
 mod write_chunk;
 
 pub use chunk::ChunkError;
@@ -36,7 +38,7 @@ pub use read_chunk::{ReadChunk, ReadChunkIter};
 pub use write_chunk::{WriteChunk, WriteChunkUninit};
 
 use crate::once::Once;
-use crate::storage::{Array, Borrowed, Inline};
+use crate::storage::{Array, Borrowed, Inline, set_pace};
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 use crate::{CapacityError, Options};
 use protocol::Shared;
@@ -59,7 +61,7 @@ pub fn try_bounded<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), Cap
     try_bounded_with(capacity, Options::new())
 }
 
-/// Like [`try_bounded`], with choices about the memory.
+/// Like [`try_bounded`], with choices about the pace and the memory.
 ///
 /// ```
 /// use ringway_ring::{HugePages, Options, spsc};
@@ -80,6 +82,7 @@ pub fn try_bounded_with<T>(
     let geometry = internal::Geometry::new(capacity).ok_or(refusal)?;
     let slots = internal::Buffer::slots(capacity, options).ok_or(refusal)?;
     let shared = internal::Counted::new(Shared::new(geometry, geometry.start(), slots));
+    shared.set_pace(internal::is_paced(options));
     // SAFETY: the ring is new.
     Ok(unsafe { ends::pair(shared) })
 }
@@ -111,7 +114,7 @@ impl<T, const N: usize> Static<T, N> {
         /// Makes a queue that holds exactly `N` items. `N = 0` does not compile.
         pub const fn new() -> Self {
             let slots = Array::new([const { Slot::empty() }; N]);
-            let shared = Shared::new(Inline::<N>::GEOMETRY, Position::ZERO, slots);
+            let shared = Shared::new(Inline::<N>::SHAPE, Position::ZERO, slots);
             Self { shared, unsplit: Once::new() }
         }
     }
@@ -124,6 +127,23 @@ impl<T, const N: usize> Static<T, N> {
         // one caller gets this far.
         self.unsplit.take().then(|| unsafe { ends::pair(Borrowed::new(&self.shared)) })
     }
+
+    /// Hands out the ends again, since the borrow proves that any earlier ones are gone. Queued
+    /// items stay. From then on [`split`](Self::split) returns `None`.
+    ///
+    /// ```
+    /// let mut ring = ringway_ring::spsc::Static::<u8, 2>::new();
+    /// ring.split_mut().0.push(7).unwrap();
+    /// let (_producer, mut consumer) = ring.split_mut();
+    /// assert_eq!((consumer.pop(), consumer.is_disconnected()), (Some(7), false));
+    /// ```
+    pub fn split_mut(&mut self) -> (StaticProducer<'_, T, N>, StaticConsumer<'_, T, N>) {
+        self.unsplit.take();
+        // SAFETY: as in `split`, and no other end can be used during or after this borrow.
+        unsafe { ends::pair(Borrowed::new(&self.shared)) }
+    }
+
+    set_pace!("spsc", shared);
 }
 
 impl<T, const N: usize> Default for Static<T, N> {
@@ -132,4 +152,5 @@ impl<T, const N: usize> Default for Static<T, N> {
     }
 }
 
+internal::unwind_safe!([T, const N: usize] Static<T, N>);
 internal::debug!([T, const N: usize] Static<T, N>);

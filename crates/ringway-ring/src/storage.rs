@@ -22,6 +22,7 @@
 use core::marker::PhantomData;
 use core::ops::Deref;
 use core::ptr::NonNull;
+use ringway_primitives::internal::{Geometry, InlineRegion, Region};
 pub(crate) use sealed::{Array, Borrowed};
 
 /// A place for a ring's items. It is sealed.
@@ -42,6 +43,13 @@ impl<const N: usize> Storage for Inline<'_, N> {}
 impl sealed::Storage for Heap {
     type Array<X> = ringway_primitives::internal::Buffer<X>;
     type Ref<X> = ringway_primitives::internal::Counted<X>;
+    type Region<T> = ringway_primitives::internal::HeapRegion<T>;
+    type Shape = Geometry;
+
+    #[inline]
+    fn geometry(shape: Geometry) -> Geometry {
+        shape
+    }
 }
 
 // Nothing can make a heap ring here, but `Heap` is still the ends' default parameter.
@@ -49,21 +57,56 @@ impl sealed::Storage for Heap {
 impl sealed::Storage for Heap {
     type Array<X> = Array<X, 0>;
     type Ref<X> = Borrowed<'static, X>;
+    type Region<T> = InlineRegion<T, 0>;
+    type Shape = Geometry;
+
+    fn geometry(shape: Geometry) -> Geometry {
+        shape
+    }
 }
 
 impl<'a, const N: usize> sealed::Storage for Inline<'a, N> {
     type Array<X> = Array<X, N>;
     type Ref<X> = Borrowed<'a, X>;
+    type Region<T> = InlineRegion<T, N>;
+    type Shape = ();
+
+    #[inline]
+    fn geometry((): ()) -> Geometry {
+        Self::GEOMETRY
+    }
 }
 
 impl<const N: usize> Inline<'_, N> {
-    pub(crate) const GEOMETRY: ringway_primitives::internal::Geometry =
-        ringway_primitives::internal::Geometry::new(N)
-            .expect("the capacity of a Static ring must be at least 1, and fit its positions");
+    const GEOMETRY: Geometry = Geometry::new(N)
+        .expect("the capacity of a Static ring must be at least 1, and fit its positions");
+
+    /// Naming this checks `N`.
+    pub(crate) const SHAPE: () = _ = Self::GEOMETRY;
 }
 
+/// Defines `set_pace` on a module's `Static`, over that of the named field.
+macro_rules! set_pace {
+    ($module:literal, $($field:tt).+) => {
+        /// Turns the pace on or off, as [`Options::pace`](crate::Options::pace) does for a ring on
+        /// the heap. It may be called at any time. It is not part of `new`, so that a new ring is
+        /// all zeros and takes no room in the binary.
+        ///
+        /// ```
+        #[doc = concat!("use ringway_ring::", $module, "::Static;")]
+        ///
+        /// static RING: Static<f32, 1024> = Static::new();
+        /// RING.set_pace(false);
+        /// ```
+        pub fn set_pace(&self, pace: bool) {
+            self.$($field).+.set_pace(pace);
+        }
+    };
+}
+pub(crate) use set_pace;
+
 mod sealed {
-    use super::{Deref, NonNull, PhantomData};
+    use super::{Deref, Geometry, NonNull, PhantomData, Region};
     use ringway_primitives::CachePadded;
 
     pub trait Storage {
@@ -71,6 +114,13 @@ mod sealed {
         type Array<X>: Deref<Target = [X]>;
         /// How an end reaches the ring.
         type Ref<X>: Deref<Target = X> + Clone;
+        /// The memory of slots that have stamps.
+        type Region<T>: Region<T>;
+        /// What a ring stores to know its capacity. An inline ring stores nothing, so that an empty
+        /// one is all zeros and takes no room in the binary.
+        type Shape: Copy;
+
+        fn geometry(shape: Self::Shape) -> Geometry;
     }
 
     /// An inline array on cache lines of its own.

@@ -57,6 +57,8 @@ twins!(mpmc_needs_a_slot:
 // With `&self`, two threads could peek at one `Cell`.
 twins!(spsc_peek_is_exclusive:
     "fn look(end: ", ["&mut " | "&"], "ringway_ring::spsc::Consumer<u8>) { end.peek(); }");
+twins!(stamped_peek_is_exclusive:
+    "fn look(end: ", ["&mut " | "&"], "ringway_ring::spsc::stamped::Consumer<u8>) { end.peek(); }");
 twins!(mpsc_peek_is_exclusive:
     "fn look(end: ", ["&mut " | "&"], "ringway_ring::mpsc::Consumer<u8>) { end.peek(); }");
 
@@ -64,6 +66,12 @@ twins!(ends_cannot_outlive_inline_storage:
     "let ring = ringway_ring::spsc::Static::<u8, 1>::new();\nlet ends = ring.split();\ndrop(",
     ["(ends, ())" | "(ring, ends)"],
     ");"
+);
+
+twins!(splitting_again_ends_the_old_ends:
+    "let mut ring = ringway_ring::mpsc::Static::<u8, 1>::new();\nlet old = ring.split();\n",
+    ["drop(old); ring.split_mut();" | "ring.split_mut(); drop(old);"],
+    ""
 );
 
 twins!(a_batch_runs_no_user_code:

@@ -9,16 +9,21 @@
 //! demoted to a hint as in NBLFQ, by Denis and Goedefroit (IPDPS 2025).
 
 use crate::Options;
-use ringway_primitives::internal::sync::{Acquire, Padded, Relaxed, Release};
+use ringway_primitives::internal::sync::{Acquire, Gap, Relaxed, Release};
 use ringway_primitives::internal::{AtomicPosition, Buffer, Geometry, Position, give_way};
 
+#[repr(C)]
 pub(super) struct Indices {
+    _before: Gap,
     /// The next position to dequeue. Written by dequeuers.
-    head: Padded<AtomicPosition>,
+    head: AtomicPosition,
+    _between: Gap,
     /// Every position before this one has been enqueued. Written by enqueuers, of which a
     /// slow one may move it backwards.
-    tail_hint: Padded<AtomicPosition>,
-    /// Written by enqueuers.
+    tail_hint: AtomicPosition,
+    _after: Gap,
+    /// Written by enqueuers. Each holds its entry's difference from its first, so that new cells
+    /// are zeros, whose pages need not be touched.
     cells: Buffer<AtomicPosition>,
     geometry: Geometry,
 }
@@ -28,13 +33,20 @@ impl Indices {
     pub(super) fn new(geometry: Geometry, options: Options, full: bool) -> Option<Self> {
         let filled_lap = geometry.start();
         let tail = geometry.next_lap(filled_lap);
-        let cell = |index| AtomicPosition::new(filled_lap.plus(index));
         Some(Self {
-            head: Padded::new(AtomicPosition::new(if full { filled_lap } else { tail })),
-            tail_hint: Padded::new(AtomicPosition::new(tail)),
-            cells: Buffer::from_fn(geometry.capacity(), options, cell)?,
+            _before: Gap::NEW,
+            head: AtomicPosition::new(if full { filled_lap } else { tail }),
+            _between: Gap::NEW,
+            tail_hint: AtomicPosition::new(tail),
+            _after: Gap::NEW,
+            cells: Buffer::positions(geometry.capacity(), options)?,
             geometry,
         })
+    }
+
+    #[inline]
+    fn first_entry(&self, index: usize) -> Position {
+        self.geometry.start().plus(index)
     }
 
     /// Reads the cell of `position`: the position that it was last filled for, and its entry.
@@ -42,7 +54,7 @@ impl Indices {
     fn read(&self, position: Position) -> (Position, Position) {
         let index = self.geometry.index(position);
         // ORDERING: pairs with the Release in `enqueue`, which hands over the indexed slot.
-        let entry = self.cells[index].load(Acquire);
+        let entry = self.cells[index].load(Acquire).xor(self.first_entry(index));
         (self.geometry.with_index(entry, index), entry)
     }
 
@@ -51,14 +63,7 @@ impl Indices {
     fn find_tail(&self) -> (Position, Position) {
         // ORDERING: pairs with the Release in `enqueue`, so the cells read here are no older
         // than the hint.
-        let mut tail = self.tail_hint.load(Acquire);
-        loop {
-            let (filled_for, entry) = self.read(tail);
-            if filled_for.precedes(tail) {
-                return (tail, entry);
-            }
-            tail = self.geometry.advance(filled_for, 1);
-        }
+        search(self.geometry, self.tail_hint.load(Acquire), |position| self.read(position))
     }
 
     /// Adds `index`, which the caller holds.
@@ -67,9 +72,10 @@ impl Indices {
         loop {
             let (tail, old) = self.find_tail();
             let new = self.geometry.with_index(tail, index);
-            let cell = &self.cells[self.geometry.index(tail)];
+            let place = self.geometry.index(tail);
+            let (cell, first) = (&self.cells[place], self.first_entry(place));
             // ORDERING: pairs with the Acquire in `read`. A loser reads again.
-            if cell.compare_exchange(old, new, Release, Relaxed).is_ok() {
+            if cell.compare_exchange(old.xor(first), new.xor(first), Release, Relaxed).is_ok() {
                 // ORDERING: pairs with the Acquire in `find_tail`.
                 return self.tail_hint.store(self.geometry.advance(tail, 1), Release);
             }
@@ -118,5 +124,60 @@ impl Indices {
 
     pub(super) fn capacity(&self) -> usize {
         self.geometry.capacity()
+    }
+}
+
+/// Finds the tail, which lies at `from` or later, with [`Indices::read`].
+///
+/// Positions are enqueued in order, so it can gallop: a hint that a stalled thread has moved back
+/// by most of a lap costs a few dozen reads, and not one for each cell.
+#[inline]
+fn search(
+    geometry: Geometry,
+    mut from: Position,
+    read: impl Fn(Position) -> (Position, Position),
+) -> (Position, Position) {
+    let mut skip = 0;
+    loop {
+        let probe = from.plus(skip);
+        let (filled_for, entry) = read(probe);
+        if !filled_for.precedes(probe) {
+            from = geometry.advance(filled_for, 1);
+            skip = (2 * skip + 1).min(geometry.to_edge(from) - 1);
+        } else if skip > 0 {
+            skip /= 2;
+        } else {
+            return (from, entry);
+        }
+    }
+}
+
+#[cfg(all(test, not(ringway_loom)))]
+mod tests {
+    use super::*;
+    use core::cell::Cell;
+
+    #[test]
+    fn a_stale_hint_costs_few_reads_wherever_it_points() {
+        let capacity = if cfg!(miri) { 50 } else { 5000 };
+        let geometry = Geometry::new(capacity).unwrap();
+        let indices = Indices::new(geometry, Options::new(), true).unwrap();
+        let mut hints = std::vec::Vec::new();
+        for _ in 0..5 * capacity / 2 {
+            hints.push(indices.tail_hint.load(Relaxed));
+            indices.enqueue(indices.dequeue().unwrap());
+        }
+        let tail = indices.tail_hint.load(Relaxed);
+        for hint in hints {
+            let reads = Cell::new(0);
+            let read = |position| {
+                reads.set(reads.get() + 1);
+                indices.read(position)
+            };
+            assert_eq!(search(geometry, hint, read).0, tail);
+            assert!(reads.get() <= 6 * capacity.ilog2(), "{} reads", reads.get());
+            indices.tail_hint.store(hint, Relaxed);
+            assert_eq!(indices.len(), capacity);
+        }
     }
 }

@@ -4,7 +4,7 @@ use super::ChunkError;
 use super::protocol::{CONSUMER, End, PRODUCER, Shared};
 use crate::storage::{Heap, Storage};
 use ringway_primitives::internal::{
-    Retract, Sink, Source, debug, fullness, into_iter, pop_batches, push_batches,
+    Retract, Sink, Source, debug, fullness, into_iter, pop_batches, push_batches, unwind_safe,
 };
 
 /// The pushing end.
@@ -20,7 +20,7 @@ static_assertions::assert_not_impl_any!(Consumer<*const u8>: Send, Sync, Clone);
 
 /// # Safety
 ///
-/// The ring has never had ends.
+/// The ring has no ends.
 pub(super) unsafe fn pair<T, S: Storage>(
     shared: S::Ref<Shared<T, S>>,
 ) -> (Producer<T, S>, Consumer<T, S>) {
@@ -207,6 +207,7 @@ macro_rules! observers {
             }
         }
 
+        unwind_safe!([T, S: Storage] $end<T, S>);
         debug!([T, S: Storage] $end<T, S>: len, capacity);
     )*};
 }

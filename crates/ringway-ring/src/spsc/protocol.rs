@@ -6,22 +6,30 @@
 
 use crate::storage::Storage;
 use core::{mem, ptr};
-use ringway_primitives::internal::sync::{Acquire, AtomicBool, Padded, Relaxed, Release};
+use ringway_primitives::internal::sync::{Acquire, AtomicBool, Gap, Relaxed, Release};
 use ringway_primitives::internal::{
     AtomicPosition, Geometry, Intent, Pace, Position, Slot, Slots, drop_all, watch_slot,
 };
 
-/// The two sides, as indices into the fields of [`Shared`].
+/// The two sides, which are also indices into `Shared::gone`.
 pub(super) const PRODUCER: usize = 0;
 pub(super) const CONSUMER: usize = 1;
 
+#[repr(C)]
 pub(super) struct Shared<T, S: Storage> {
-    /// The tail and the head, each written by its own side. Either may rest at an edge.
-    positions: [Padded<AtomicPosition>; 2],
-    /// Each written by its own side, as it is dropped.
+    _before: Gap,
+    /// Written by the producer. Like the head, it may rest at an edge.
+    tail: AtomicPosition,
+    _after_tail: Gap,
+    shape: S::Shape,
+    /// Each written by its own side, as it is made and dropped.
     gone: [AtomicBool; 2],
-    geometry: Geometry,
+    unpaced: core::sync::atomic::AtomicBool,
     pub(super) slots: Slots<S::Array<Slot<T>>>,
+    _before_head: Gap,
+    /// Written by the consumer.
+    head: AtomicPosition,
+    _after: Gap,
 }
 
 // SAFETY: the ring owns its items, whatever the storage.
@@ -29,45 +37,51 @@ unsafe impl<T: Send, S: Storage> Send for Shared<T, S> {}
 // SAFETY: one end at a time holds a slot, so items move between threads but are not shared.
 unsafe impl<T: Send, S: Storage> Sync for Shared<T, S> {}
 
-#[cfg(not(ringway_ablate = "unpadded"))]
-const _: () = {
-    type Ring = Shared<u8, crate::storage::Heap>;
-    const LINE: usize = align_of::<ringway_primitives::CachePadded<u8>>();
-    static_assertions::const_assert_eq!(mem::offset_of!(Ring, positions) % LINE, 0);
-    static_assertions::const_assert_eq!(size_of::<Padded<AtomicPosition>>(), LINE);
-};
-
 impl<T, S: Storage> Shared<T, S> {
     ringway_primitives::const_fn! {
-        /// `slots` has the capacity of `geometry`.
-        pub(super) const fn new(
-            geometry: Geometry,
-            start: Position,
-            slots: S::Array<Slot<T>>,
-        ) -> Self {
+        /// `slots` has the capacity of `shape`.
+        #[inline]
+        pub(super) const fn new(shape: S::Shape, start: Position, slots: S::Array<Slot<T>>) -> Self {
             Self {
-                positions: [
-                    Padded::new(AtomicPosition::new(start)),
-                    Padded::new(AtomicPosition::new(start)),
-                ],
+                _before: Gap::NEW,
+                tail: AtomicPosition::new(start),
+                _after_tail: Gap::NEW,
+                shape,
                 gone: [AtomicBool::new(false), AtomicBool::new(false)],
-                geometry,
+                unpaced: core::sync::atomic::AtomicBool::new(false),
                 slots: Slots::new(slots),
+                _before_head: Gap::NEW,
+                head: AtomicPosition::new(start),
+                _after: Gap::NEW,
             }
         }
+    }
+
+    pub(super) fn set_pace(&self, pace: bool) {
+        self.unpaced.store(!pace, Relaxed);
+    }
+
+    #[inline]
+    fn geometry(&self) -> Geometry {
+        S::geometry(self.shape)
+    }
+
+    #[inline]
+    fn cursor(&self, side: usize) -> &AtomicPosition {
+        if side == PRODUCER { &self.tail } else { &self.head }
     }
 
     #[inline]
     fn position(&self, side: usize) -> Position {
         // ORDERING: pairs with the Release in `End::publish`, so that the peer's use of the
         // slots that it released happens before ours.
-        self.positions[side].load(Acquire)
+        self.cursor(side).load(Acquire)
     }
 
     /// The number of items, for a caller that keeps one of the two positions still.
     pub(super) fn len(&self) -> usize {
         let (head, tail) = (self.position(CONSUMER), self.position(PRODUCER));
-        self.geometry.distance(head, tail).min(self.geometry.capacity())
+        self.geometry().distance(head, tail).min(self.geometry().capacity())
     }
 
     /// The `count` slots from `first` on, split at the edge.
@@ -77,11 +91,13 @@ impl<T, S: Storage> Shared<T, S> {
     /// The caller holds them.
     #[inline]
     unsafe fn runs(&self, first: Position, count: usize) -> [*mut [T]; 2] {
-        let before_edge = count.min(self.geometry.to_edge(first));
-        [(self.geometry.index(first), before_edge), (0, count - before_edge)].map(|(index, len)| {
-            // SAFETY: the caller holds at most a lap, so both runs are in bounds.
-            ptr::slice_from_raw_parts_mut(unsafe { self.slots.run(index, len) }, len)
-        })
+        let before_edge = count.min(self.geometry().to_edge(first));
+        [(self.geometry().index(first), before_edge), (0, count - before_edge)].map(
+            |(index, len)| {
+                // SAFETY: the caller holds at most a lap, so both runs are in bounds.
+                ptr::slice_from_raw_parts_mut(unsafe { self.slots.run(index, len) }, len)
+            },
+        )
     }
 }
 
@@ -132,10 +148,12 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
 
     /// # Safety
     ///
-    /// The ring has never had an end for this side.
+    /// The ring has no end for this side, and all that an earlier one did happens before this.
     pub(super) unsafe fn new(shared: S::Ref<Shared<T, S>>) -> Self {
         // ORDERING: only this side writes it.
-        let position = shared.positions[SIDE].load(Relaxed);
+        let position = shared.cursor(SIDE).load(Relaxed);
+        // ORDERING: whatever gives an end to another thread orders this before its calls.
+        shared.gone[SIDE].store(false, Relaxed);
         Self { shared, position, limit: position, bound: position, pace: Pace::new() }
     }
 
@@ -146,7 +164,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
             return None;
         }
         // SAFETY: the position lies before the limit, so this side holds the slot.
-        Some(unsafe { self.shared.slots.run(self.shared.geometry.index(self.position), 1) })
+        Some(unsafe { self.shared.slots.run(self.shared.geometry().index(self.position), 1) })
     }
 
     /// Releases the slot that `next_slot` has just returned.
@@ -186,7 +204,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     /// are `fresh`, or begin a lap, nothing has yet sent for the lines before it either.
     #[cold]
     fn open(&mut self, held: usize, fresh: bool) {
-        let geometry = self.shared.geometry;
+        let geometry = self.shared.geometry();
         self.position = geometry.advance(self.position, 0);
         let (index, ready) =
             (geometry.index(self.position), held.min(geometry.to_edge(self.position)));
@@ -203,24 +221,29 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     #[inline]
     fn look(&mut self) -> usize {
         let Self { shared, position, bound, pace, .. } = self;
-        pace.look(shared.geometry.capacity(), || {
-            if SIDE == CONSUMER {
-                watch_slot(shared.slots.array(), shared.geometry.index(*position));
-            }
+        let mut look = || {
             *bound = Self::read_bound(shared);
-            shared.geometry.distance(*position, *bound)
-        })
+            if SIDE == CONSUMER && *bound == *position {
+                watch_slot(shared.slots.array(), shared.geometry().index(*position));
+            }
+            shared.geometry().distance(*position, *bound)
+        };
+        if shared.unpaced.load(Relaxed) {
+            look()
+        } else {
+            pace.look(shared.geometry().capacity(), look)
+        }
     }
 
     #[inline]
     fn read_bound(shared: &Shared<T, S>) -> Position {
         let peer = shared.position(Self::PEER);
-        if SIDE == PRODUCER { shared.geometry.lap_later(peer) } else { peer }
+        if SIDE == PRODUCER { shared.geometry().lap_later(peer) } else { peer }
     }
 
     #[inline]
     fn held(&self) -> usize {
-        self.shared.geometry.distance(self.position, self.bound)
+        self.shared.geometry().distance(self.position, self.bound)
     }
 
     /// How many slots this side holds. It looks at the peer only if they are fewer than `wanted`.
@@ -245,7 +268,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     /// This side holds that many.
     #[inline]
     pub(super) unsafe fn runs(&self, count: usize) -> [*mut [T]; 2] {
-        let first = self.shared.geometry.advance(self.position, 0);
+        let first = self.shared.geometry().advance(self.position, 0);
         // SAFETY: the caller's promise is passed on.
         unsafe { self.shared.runs(first, count) }
     }
@@ -260,7 +283,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         if count == 0 {
             return;
         }
-        let geometry = self.shared.geometry;
+        let geometry = self.shared.geometry();
         self.limit = match count.saturating_sub(geometry.to_edge(self.position)) {
             0 => self.position.plus(count),
             beyond_edge => geometry.next_lap(self.position).plus(beyond_edge),
@@ -272,7 +295,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     /// without: measured, they lose as often as they gain.
     #[inline]
     pub(super) fn follow_batch(&self, count: usize) {
-        let geometry = self.shared.geometry;
+        let geometry = self.shared.geometry();
         let next = geometry.advance(self.position, 0);
         let ready = self.held().min(geometry.to_edge(next));
         let slot = self.shared.slots.array().as_ptr().wrapping_add(geometry.index(next));
@@ -283,12 +306,12 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     fn publish(&mut self, position: Position) {
         self.position = position;
         // ORDERING: pairs with the Acquire in `Shared::position`.
-        self.shared.positions[SIDE].store(position, Release);
+        self.shared.cursor(SIDE).store(position, Release);
     }
 
     #[inline]
     pub(super) fn capacity(&self) -> usize {
-        self.shared.geometry.capacity()
+        self.shared.geometry().capacity()
     }
 
     pub(super) fn is_disconnected(&self) -> bool {

@@ -26,7 +26,7 @@ impl<T, S: Storage> Producer<T, S> {
     where
         T: Default,
     {
-        Ok(self.write_chunk_uninit(len)?.fill(core::iter::repeat_with(T::default)))
+        Ok(self.write_chunk_uninit(len)?.fill(&mut core::iter::repeat_with(T::default)))
     }
 
     /// Lends the next `len` slots as they are, for an iterator, DMA or foreign code to fill.
@@ -69,17 +69,21 @@ impl<'a, T, S: Storage> WriteChunkUninit<'a, T, S> {
     }
 
     /// Moves items in until the chunk is full or `items` ends, commits them, and returns how
-    /// many there were. If `items` panics, those that it gave are dropped and none is committed.
+    /// many there were. If `items` panics, even in its `Drop`, those that it gave are dropped and
+    /// none is committed.
     #[inline]
     pub fn fill_from_iter(self, items: impl IntoIterator<Item = T>) -> usize {
-        let chunk = self.fill(items.into_iter());
+        let mut items = items.into_iter();
+        let chunk = self.fill(&mut items);
+        drop(items);
         let len = chunk.len;
         chunk.commit_all();
         len
     }
 
+    /// It borrows `items`, because a panic in the drop of an argument leaks the result.
     #[inline]
-    fn fill(self, mut items: impl Iterator<Item = T>) -> WriteChunk<'a, T, S> {
+    fn fill(self, items: &mut impl Iterator<Item = T>) -> WriteChunk<'a, T, S> {
         // SAFETY: the producer holds the slots.
         let runs = unsafe { self.producer.0.runs(self.len) };
         let mut chunk = WriteChunk { producer: self.producer, len: 0 };

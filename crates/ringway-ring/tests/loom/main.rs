@@ -7,3 +7,5 @@ mod lockfree;
 mod mpmc;
 mod mpsc;
 mod spsc;
+mod stamped;
+mod stopping;

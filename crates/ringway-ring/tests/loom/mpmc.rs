@@ -18,7 +18,7 @@ fn a_slow_thread_never_takes_an_old_laps_mark_for_its_own() {
 }
 
 #[test]
-fn two_consumers_share_a_limit() {
+fn two_consumers_share_a_batch() {
     Script { before: &[], threads: &[&[PushMany(2)], &[Pop], &[Pop]], preemptions: 3 }
         .check(|| Queue::new(2));
 }
@@ -114,5 +114,15 @@ fn len_is_one_that_the_queue_has_had() {
         let rotate = || (0..2).for_each(|_| queue.push(queue.pop().unwrap()).unwrap());
         let ((), len) = race2(rotate, || queue.len());
         assert!(len <= 1, "len is {len}");
+    });
+}
+
+#[test]
+fn len_never_makes_up_an_empty_queue() {
+    SEARCH.check(|| {
+        let queue = Queue::new(2);
+        queue.push(0).unwrap();
+        let replace = || assert!(queue.push(1).is_ok() && queue.pop().is_some());
+        assert_ne!(race2(replace, || queue.len()).1, 0);
     });
 }

@@ -69,3 +69,17 @@ fn a_disconnected_producer_sees_the_last_pop() {
         );
     });
 }
+
+#[test]
+fn a_strict_push_is_refused_only_by_a_full_queue() {
+    SEARCH.check(|| {
+        let (producer, mut consumer) = bounded(2);
+        producer.push_many(&mut Item::batch([1, 2]));
+        let pop_then_push = || {
+            assert_eq!(consumer.pop_many(&mut Vec::new(), 2), 2);
+            producer.push_strict(Item::new(3)).unwrap();
+        };
+        let (_, answer) = race2(pop_then_push, || producer.push_strict(Item::new(4)));
+        assert_eq!(consumer.len(), 1 + usize::from(answer.is_ok()));
+    });
+}

@@ -100,6 +100,22 @@ fn a_panicking_iterator_commits_nothing() {
 }
 
 #[test]
+fn an_iterator_whose_drop_panics_commits_and_leaks_nothing() {
+    // With room for three the chunk fills up, and with room for four the iterator ends.
+    for room in [3, 4] {
+        at_every_offset([1; 3], |tally, producer, _| {
+            let fuse = Tally::new(1);
+            let bomb = fuse.item(0).panicking();
+            let items = tally.items().into_iter().map(move |item| {
+                let _owned = &bomb;
+                Some(item)
+            });
+            panic_message(|| producer.write_chunk_uninit(room).unwrap().fill_from_iter(items));
+        });
+    }
+}
+
+#[test]
 fn a_panicking_default_commits_nothing() {
     thread_local!(static ALIVE: Cell<usize> = const { Cell::new(0) });
     #[derive(Debug)]

@@ -84,3 +84,53 @@ fn storage_crosses_threads_only_if_its_items_may() {
     assert_follows_items!(spsc::Static<T, 3>);
     assert_follows_items!(mpsc::Static<T, 3>);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+#[cfg_attr(miri, ignore = "needs a linked binary")]
+fn an_empty_ring_takes_no_room_in_the_binary() {
+    static SPSC: spsc::Static<u64, { 1 << 17 }> = spsc::Static::new();
+    static MPSC: mpsc::Static<u64, { 1 << 17 }> = mpsc::Static::new();
+    static MPMC: mpmc::Static<u64, { 1 << 17 }> = mpmc::Static::new();
+    unsafe extern "C" {
+        /// The linker puts these on either side of the statics that are all zeros.
+        static __bss_start: u8;
+        static _end: u8;
+    }
+    let zeros = (&raw const __bss_start).addr()..(&raw const _end).addr();
+    for ring in [(&raw const SPSC).addr(), (&raw const MPSC).addr(), (&raw const MPMC).addr()] {
+        assert!(zeros.contains(&ring), "{ring:x} lies outside {zeros:x?}");
+    }
+}
+
+/// Splits a ring again at every offset, after its ends were dropped or forgotten.
+macro_rules! splits_again {
+    ($name:ident, $module:ident) => {
+        #[test]
+        fn $name() {
+            alone(|| {
+                let mut ring = $module::Static::<usize, 3>::new();
+                ring.split().unwrap().0.push(0).unwrap();
+                for round in 0..8 {
+                    #[allow(unused_mut, reason = "an `mpsc` producer is shared")]
+                    let (mut producer, mut consumer) = ring.split_mut();
+                    assert!(!producer.is_disconnected() && !consumer.is_disconnected());
+                    assert_eq!(producer.push(round + 1), Ok(()));
+                    assert_eq!((consumer.pop(), consumer.len()), (Some(round), 1));
+                    if round % 2 == 0 {
+                        mem::forget((producer, consumer));
+                    } else {
+                        drop(producer);
+                        assert!(consumer.is_disconnected());
+                    }
+                }
+                let mut unsplit = $module::Static::<usize, 3>::new();
+                drop(unsplit.split_mut());
+                assert!(ring.split().is_none() && unsplit.split().is_none());
+            });
+        }
+    };
+}
+
+splits_again!(an_spsc_ring_splits_again_with_its_items, spsc);
+splits_again!(an_mpsc_ring_splits_again_with_its_items, mpsc);

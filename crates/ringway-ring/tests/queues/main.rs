@@ -5,10 +5,13 @@ mod batch_sources;
 mod broadcast;
 mod chunk_faults;
 mod chunks;
+mod exclusive;
 mod inline;
 mod io;
 #[cfg(unix)]
 mod signal_handler;
+mod stamped_calls;
+mod types;
 
 use ringway_testkit::allocator::Counting;
 use ringway_testkit::{conformance, each_ring};

@@ -81,6 +81,11 @@ macro_rules! forward {
             Ok(())
         }
     };
+    (@push_strict) => {
+        fn push_strict(&mut self, item: T) -> Result<(), T> {
+            self.end.push_strict(item)
+        }
+    };
     (@push_batches) => {
         fn push_many(&mut self, items: &mut std::vec::IntoIter<T>) -> usize {
             self.end.push_many(items)

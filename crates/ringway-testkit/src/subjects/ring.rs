@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use ringway_ring::spsc::stamped;
 use ringway_ring::storage::Storage;
 use ringway_ring::{CapacityError, HugePages, Options, lockfree, mpmc, mpsc, spsc};
 
@@ -14,6 +15,9 @@ pub struct Spsc;
 /// `spsc::Static`.
 #[derive(Debug)]
 pub struct SpscStatic;
+/// `spsc::stamped::bounded`.
+#[derive(Debug)]
+pub struct Stamped;
 /// `mpsc::bounded`.
 #[derive(Debug)]
 pub struct Mpsc;
@@ -30,9 +34,9 @@ pub struct MpmcStatic;
 #[derive(Debug)]
 pub struct Lockfree;
 
-/// Implements the subjects of a module that has separate ends, on the heap and inline.
+/// Implements the subjects of a module that has separate ends, on the heap and perhaps inline.
 macro_rules! split_subjects {
-    ($module:ident, $heap:ident, $inline:ident) => {
+    ($module:ident, $heap:ident) => {
         heap_subject!($heap, |capacity| handles($module::bounded(capacity)));
 
         impl Allocated for $heap {
@@ -47,6 +51,9 @@ macro_rules! split_subjects {
                 Ok((handles((producer, consumer)), pages))
             }
         }
+    };
+    ($module:ident, $heap:ident, $inline:ident) => {
+        split_subjects!($module, $heap);
 
         impl Subject for $inline {
             fn open_const<'a, T: Send + 'a, const N: usize>() -> Ends<'a, T> {
@@ -85,6 +92,7 @@ macro_rules! queue_subject {
 type Opened = Result<(Ends<'static, u64>, HugePages), CapacityError>;
 
 split_subjects!(spsc, Spsc, SpscStatic);
+split_subjects!(stamped, Stamped);
 split_subjects!(mpsc, Mpsc, MpscStatic);
 queue_subject!(mpmc, Mpmc);
 queue_subject!(lockfree, Lockfree);
@@ -111,12 +119,22 @@ where
     forward!(pops, peek, into_first);
 }
 
+impl<'a, T: Send + 'a> Push<'a, T> for Adapter<'a, stamped::Producer<T>> {
+    forward!(status(capacity, is_full, is_disconnected));
+    forward!(push, push_batches);
+}
+
+impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, stamped::Consumer<T>> {
+    forward!(status(capacity, is_full, is_disconnected));
+    forward!(pops, peek, into_first);
+}
+
 impl<'a, T: Send + 'a, S: Storage + 'a> Push<'a, T> for Adapter<'a, mpsc::Producer<T, S>>
 where
     Self: Send,
 {
     forward!(status(capacity, is_full, is_disconnected));
-    forward!(push, push_batches, try_clone(Producer));
+    forward!(push, push_strict, push_batches, try_clone(Producer));
 }
 
 impl<'a, T: Send + 'a, S: Storage + 'a> Pop<'a, T> for Adapter<'a, mpsc::Consumer<T, S>>
@@ -132,11 +150,7 @@ where
     Self: Send,
 {
     forward!(status(capacity, is_full));
-    forward!(push, push_batches, try_clone(Producer));
-
-    fn push_strict(&mut self, item: T) -> Result<(), T> {
-        self.end.push_strict(item)
-    }
+    forward!(push, push_strict, push_batches, try_clone(Producer));
 
     fn force_push(&mut self, item: T) -> Option<T> {
         self.end.force_push(item)
@@ -171,6 +185,9 @@ macro_rules! each_ring {
         $visit!(spsc_static: SpscStatic,
             [ringway_ring::spsc::StaticProducer<'q, T, 3>, ringway_ring::spsc::StaticConsumer<'q, T, 3>],
             [Bounded, Handles, Peek, LockFree]);
+        $visit!(stamped: Stamped,
+            [ringway_ring::spsc::stamped::Producer<T>, ringway_ring::spsc::stamped::Consumer<T>],
+            [Bounded, Allocated, Handles, FreedByLastEnd, Peek, LockFree]);
         $visit!(mpsc: Mpsc,
             [ringway_ring::mpsc::Producer<T>, ringway_ring::mpsc::Consumer<T>],
             [Bounded, Allocated, Handles, FreedByLastEnd, ManyProducers, Peek, ClaimsSlots]);

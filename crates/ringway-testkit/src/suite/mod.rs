@@ -3,6 +3,7 @@
 
 pub mod capacity;
 pub mod concurrent;
+pub mod footprint;
 pub mod histories;
 pub mod items;
 pub mod memory;
@@ -75,6 +76,7 @@ macro_rules! checks {
         $crate::tests! {
             capacity::capacity_is_exact_on_every_lap,
             realtime::no_call_allocates_or_frees,
+            realtime::a_batch_pop_never_exceeds_the_capacity,
             #[cfg(target_os = "linux")]
             #[cfg_attr(any(miri, ringway_sanitize), ignore = "needs native seccomp")]
             realtime::no_call_enters_the_kernel,
@@ -92,6 +94,13 @@ macro_rules! checks {
             #[cfg_attr(miri, ignore = "needs megabytes")]
             items::a_ring_of_big_items_is_built_on_the_heap,
             memory::a_slot_costs_at_most_16_bytes_and_is_freed,
+            footprint::a_tiny_ring_is_small_and_takes_few_allocations,
+            #[cfg(target_os = "linux")]
+            #[cfg_attr(any(miri, ringway_sanitize), ignore = "needs the system's own allocator")]
+            footprint::pages_are_touched_only_as_they_are_used,
+            #[cfg(target_os = "linux")]
+            #[cfg_attr(miri, ignore = "Miri has no prctl")]
+            footprint::huge_pages_that_are_sure_to_be_refused_round_nothing_up,
             pages::every_option_gives_a_working_ring,
             #[cfg(target_os = "linux")]
             #[cfg_attr(any(miri, ringway_sanitize), ignore = "instrumentation takes page faults")]

@@ -5,6 +5,7 @@ use std::hint::black_box;
 use crate::allocator::calls_during;
 use crate::queue::{Ends, Feature, Profile, Subject};
 use crate::scale::scaled;
+use crate::threads::{job, together, wait_until};
 
 /// Returns a closure that makes every call that the queue has, when it is empty, full and between.
 /// All that the closure needs is allocated here.
@@ -41,6 +42,27 @@ fn every_call(profile: Profile, (mut producer, mut consumer): Ends<'static, u64>
 pub fn no_call_allocates_or_frees<S: Subject>() {
     let mut calls = every_call(S::PROFILE, S::open(10));
     assert_eq!(calls_during(&mut calls), 0);
+}
+
+/// A batch pop takes what is ready and returns, however fast a producer refills the ring.
+pub fn a_batch_pop_never_exceeds_the_capacity<S: Subject>() {
+    const CAPACITY: usize = 1000;
+    const ITEMS: usize = scaled(100_000);
+    let (mut producer, mut consumer) = S::open::<u64>(CAPACITY);
+    let refill = move || {
+        for _ in 0..ITEMS {
+            wait_until(|| producer.push(0).is_ok());
+        }
+    };
+    let drain = move || {
+        let mut out = Vec::with_capacity(ITEMS);
+        wait_until(|| {
+            let popped = consumer.pop_many(&mut out, usize::MAX);
+            assert!(popped <= CAPACITY, "{popped} items came from a ring of {CAPACITY}");
+            out.len() == ITEMS
+        });
+    };
+    together([job(refill), job(drain)]);
 }
 
 /// In a child process that any system call kills.

@@ -1,0 +1,84 @@
+//! The choices that a heap ring is made with.
+
+/// Choices about a heap ring: its pace, and for rings of megabytes, its memory.
+///
+/// ```
+/// use ringway_primitives::Options;
+///
+/// let options = Options::new().prefault(true).huge_pages(true);
+/// assert_ne!(options, Options::default());
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    pace: bool,
+    pub(crate) prefault: bool,
+    pub(crate) huge_pages: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// What [`Options::pace`] was given.
+pub const fn is_paced(options: Options) -> bool {
+    options.pace
+}
+
+impl Options {
+    /// A paced ring in ordinary memory, which the system maps as the first lap reaches it.
+    pub const fn new() -> Self {
+        Self { pace: true, prefault: false, huge_pages: false }
+    }
+
+    /// Whether a side that has caught up with the other in a long stream may pause to let it get
+    /// ahead. That is the default, and makes such streams up to several times faster.
+    ///
+    /// A call pauses for at most 2,560 multiplications in a row, which is about 3 µs at 3 GHz.
+    /// Turn it off where the time of the slowest call matters more. `lockfree` has no pace, and a
+    /// `Static` ring has `set_pace`.
+    ///
+    /// ```
+    /// use ringway_primitives::Options;
+    ///
+    /// const REAL_TIME: Options = Options::new().pace(false).prefault(true);
+    /// assert_ne!(REAL_TIME, REAL_TIME.pace(true));
+    /// ```
+    #[must_use]
+    pub const fn pace(mut self, pace: bool) -> Self {
+        self.pace = pace;
+        self
+    }
+
+    /// Whether to touch every page at construction, so that the first lap takes no page
+    /// fault. This does not lock the pages: to rule out swapping, call `mlockall`.
+    #[must_use]
+    pub const fn prefault(mut self, prefault: bool) -> Self {
+        self.prefault = prefault;
+        self
+    }
+
+    /// Whether to ask Linux for transparent huge pages. Each of the ring's arrays (three
+    /// at most) is then rounded up to the system's huge page. Where the system has none to
+    /// give, nothing is rounded, the ring works on ordinary pages, and its `huge_pages` method
+    /// says so.
+    #[must_use]
+    pub const fn huge_pages(mut self, huge_pages: bool) -> Self {
+        self.huge_pages = huge_pages;
+        self
+    }
+}
+
+/// What came of [`Options::huge_pages`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HugePages {
+    /// The ring did not ask.
+    NotRequested,
+    /// The kernel took the advice. It uses huge pages wherever it can find them, which
+    /// `AnonHugePages` in `/proc/self/smaps` shows.
+    Advised,
+    /// The system has no transparent huge pages, or has turned them off.
+    Refused,
+}
