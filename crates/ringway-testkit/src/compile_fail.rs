@@ -40,6 +40,8 @@ macro_rules! invariant_ends {
 
 crate::each_ring!(invariant_ends);
 crate::each_unbounded!(invariant_ends);
+crate::each_broadcast!(invariant_ends);
+crate::each_deque!(invariant_ends);
 
 invariant!(spsc_storage_is_invariant: ringway_ring::spsc::Static<T, 3>);
 invariant!(mpsc_storage_is_invariant: ringway_ring::mpsc::Static<T, 3>);

@@ -12,6 +12,7 @@ pages! {
     moving: "docs/moving.md",
     facade: "crates/ringway/README.md",
     channel: "crates/ringway-channel/README.md",
+    deque: "crates/ringway-deque/README.md",
     primitives: "crates/ringway-primitives/README.md",
     ring: "crates/ringway-ring/README.md",
     unbounded: "crates/ringway-unbounded/README.md",

@@ -12,7 +12,7 @@ use ringway_testkit::queue::{CAPACITIES, Feature, Subject};
 use ringway_testkit::suite::memory::{AT_REST, light_use};
 use ringway_testkit::traffic::Traffic;
 use ringway_testkit::watchdog::Watchdog;
-use ringway_testkit::{each_ring, each_unbounded, subjects};
+use ringway_testkit::{each_broadcast, each_deque, each_ring, each_unbounded, subjects};
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
@@ -74,6 +74,8 @@ fn soak(duration: Duration, seed: u64) {
     }
     each_ring!(enter);
     each_unbounded!(enter);
+    each_broadcast!(enter);
+    each_deque!(enter);
 
     let mut rng = Rng::with_seed(seed);
     let (start, baseline) = (Instant::now(), live_bytes());
