@@ -1,180 +1,328 @@
-//! A block: one lap's worth of slots, as `segmented` and `lanes` chain them.
+//! A block: a run of slots and their bookkeeping, in one plain allocation.
+//!
+//! ```text
+//!   | header | slots ................ | marks | receipts |
+//! ```
+//!
+//! A chain's first block is small, and each next one is four times as large, up to a full one.
 
-use crate::recycler::{Chunk, Recycler};
-use ringway_primitives::Options;
-use ringway_primitives::internal::sync::{Acquire, AtomicPtr, AtomicU8, Release};
-use ringway_primitives::internal::{Buffer, Geometry, Intent, Mark, Position, Sink, Slot, Slots};
-use std::alloc::{Layout, handle_alloc_error};
+use crate::position::{AtomicPosition, Position};
+use ringway_primitives::internal::sync::{
+    Acquire, AtomicBool, AtomicPtr, AtomicU8, Relaxed, Release,
+};
+use ringway_primitives::internal::{Intent, Mark, Slot, Slots};
+use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
+use std::cell::Cell;
+use std::ops::Deref;
 use std::ptr::{self, NonNull};
 
+/// The parts of a full block start this far apart, so that no cache line has two of them.
+const LINE: usize = 128;
+
 pub(crate) struct Block<T> {
-    /// The position of the first slot.
-    pub(crate) first: Position,
-    /// Written once, by a producer.
+    /// The position of the first slot. Written by whoever takes the block into use.
+    first: AtomicPosition,
+    /// Written once in each use, by a producer.
     pub(crate) next: AtomicPtr<Self>,
-    pub(crate) slots: Slots<Buffer<Slot<T>>>,
-    /// Written by producers: `true` once the slot is filled. Empty in a lane, whose tail
+    pub(crate) slots: Slots<Span<Slot<T>>>,
+    /// Written by producers: `stamp` once the slot is filled. A lane has none, since its tail
     /// tells the same.
-    pub(crate) written: Buffer<Mark>,
+    marks: Option<NonNull<Mark>>,
     /// Written by consumers: how many slots from this one on a finished pop has emptied.
-    receipts: Buffer<AtomicU8>,
+    receipts: NonNull<AtomicU8>,
+    /// It flips from one use to the next, so the marks need no clearing.
+    stamp: AtomicBool,
+    /// Of a retired block, the slots whose receipts have not been seen. Its owner's alone.
+    owed: Cell<(u16, u16)>,
+    /// The block's place on the shelf, if it is a resident.
+    pub(crate) place: u8,
+    /// The next in the list of lingering blocks.
+    pub(crate) lingering: AtomicPtr<Self>,
 }
 
 impl<T> Block<T> {
-    /// Up to 1024 items in up to 16 KiB, and at least one item.
-    pub(crate) const SLOTS: usize = match size_of::<T>() {
-        _ if cfg!(ringway_loom) => 2,
-        0..=16 => 1024,
-        size => (16usize << 10).div_ceil(size),
-    };
-    pub(crate) const GEOMETRY: Geometry = Geometry::new(Self::SLOTS).unwrap();
+    /// The slots in a full block: up to 1024 in up to 11 KiB, and at least one.
+    pub(crate) const FULL: usize = Self::slots_in(11 << 10, 1024);
+    /// The slots in a chain's first block.
+    pub(crate) const SMALL: usize = Self::slots_in(256, 32);
+    /// About how much memory a full block takes.
+    pub(crate) const BYTES: usize = Self::FULL * (size_of::<T>() + 2) + 5 * LINE;
 
-    /// An empty block that starts at `first`, which the caller owns.
-    pub(crate) fn obtain(
-        first: Position,
-        marks: usize,
-        recycler: &Recycler<Self>,
-    ) -> NonNull<Self> {
-        if let Some(mut block) = recycler.take() {
-            // SAFETY: a spare belongs to whoever takes it.
-            let spare = unsafe { block.as_mut() };
-            spare.first = first;
-            Intent::Write.prefetch_start(spare.slots.array().as_ptr(), Self::SLOTS);
-            Intent::Write.prefetch_start(spare.written.as_ptr(), marks);
-            return block;
+    const fn slots_in(bytes: usize, most: usize) -> usize {
+        match bytes / (size_of::<T>() + 2) {
+            _ if cfg!(ringway_loom) => 2,
+            0 => 1,
+            slots if slots < most => slots,
+            _ => most,
         }
-        let allocate = || {
-            Some(Self {
-                first,
-                next: AtomicPtr::new(ptr::null_mut()),
-                slots: Slots::new(Buffer::slots(Self::SLOTS, Options::new())?),
-                written: Buffer::from_fn(marks, Options::new(), |_| Mark::new())?,
-                receipts: Buffer::from_fn(Self::SLOTS, Options::new(), |_| AtomicU8::new(0))?,
-            })
-        };
-        let out_of_memory =
-            || handle_alloc_error(Layout::array::<T>(Self::SLOTS).unwrap_or(Layout::new::<T>()));
-        Box::leak(Box::new(allocate().unwrap_or_else(out_of_memory))).into()
     }
 
-    /// Whether every slot has been emptied, by pops that will not touch the block again.
-    pub(crate) fn is_spent(&self) -> bool {
-        let mut index = 0;
-        while let Some(receipt) = self.receipts.get(index) {
-            // ORDERING: pairs with the Release in `Claim::empty`.
-            // LOOM: every reuse follows a fence in the collector, and loom lets that acquire the
-            // receipt even on another thread, to which the block went as a staged one.
-            match receipt.load(Acquire) {
-                0 => return false,
-                // A branch of its own spares single pops a chain of dependent loads.
-                1 => index += 1 + self.singles_from(index + 1),
-                count => index += usize::from(count),
-            }
+    /// The allocation for a block, and the alignment of its parts. They are aligned by hand,
+    /// because allocators are slow at it.
+    #[inline]
+    fn layout(capacity: usize, marked: bool) -> (Layout, usize) {
+        let (unit, slack) = if capacity > Self::SMALL { (LINE, 4 * LINE) } else { (1, 0) };
+        let header = size_of::<Self>().next_multiple_of(align_of::<Slot<T>>());
+        let marks = if marked { size_of::<Mark>() } else { 0 };
+        let size = header + capacity * (size_of::<T>() + marks + size_of::<AtomicU8>()) + slack;
+        let align = align_of::<Self>().max(align_of::<T>());
+        if cfg!(ringway_loom) {
+            // Its marks are words.
+            return (Layout::from_size_align(size + 4 * LINE, align).unwrap(), align);
         }
+        (Layout::from_size_align(size, align).expect("an item is too large"), unit)
+    }
+
+    /// An empty block that starts at `first`, which the caller owns. With a `place` it is a resident.
+    #[inline]
+    pub(crate) fn allocate(
+        first: Position,
+        capacity: usize,
+        marked: bool,
+        place: Option<u8>,
+    ) -> BlockPtr<T> {
+        /// Cuts `len` elements from the front of `rest`, aligned to `unit` at least.
+        ///
+        /// # Safety
+        ///
+        /// The allocation has room for them.
+        #[inline]
+        unsafe fn cut<X>(rest: &mut NonNull<u8>, len: usize, unit: usize) -> NonNull<X> {
+            let padding = rest.addr().get().wrapping_neg() & (unit.max(align_of::<X>()) - 1);
+            // SAFETY: the caller's promise.
+            let part = unsafe { rest.add(padding) }.cast::<X>();
+            // SAFETY: likewise.
+            *rest = unsafe { part.add(len) }.cast();
+            part
+        }
+
+        let (layout, unit) = Self::layout(capacity, marked);
+        // SAFETY: the header alone makes the size positive.
+        let mut rest =
+            NonNull::new(unsafe { alloc(layout) }).unwrap_or_else(|| handle_alloc_error(layout));
+        // SAFETY: the layout has room for each part and its padding, and nothing else uses it.
+        unsafe {
+            let header = cut::<Self>(&mut rest, 1, 1);
+            let slots = NonNull::slice_from_raw_parts(cut(&mut rest, capacity, unit), capacity);
+            let marks = marked.then(|| cut(&mut rest, capacity, unit));
+            let receipts = cut(&mut rest, capacity, unit);
+            if let Some(marks) = marks {
+                fill(marks, capacity, Mark::new);
+            }
+            fill(receipts, capacity, || AtomicU8::new(0));
+            header.write(Self {
+                first: AtomicPosition::new(first),
+                next: AtomicPtr::new(ptr::null_mut()),
+                slots: Slots::new(Span(slots)),
+                marks,
+                receipts,
+                stamp: AtomicBool::new(true),
+                owed: Cell::new((0, 0)),
+                place: place.unwrap_or(0),
+                lingering: AtomicPtr::new(ptr::null_mut()),
+            });
+            BlockPtr(header.map_addr(|address| address | usize::from(place.is_some())))
+        }
+    }
+
+    #[inline]
+    pub(crate) fn capacity(&self) -> usize {
+        self.slots.array().len()
+    }
+
+    /// The capacity of the block after this one.
+    pub(crate) fn next_capacity(&self) -> usize {
+        (4 * self.capacity()).min(Self::FULL)
+    }
+
+    /// The position of the first slot, for a caller that keeps the block in its present use.
+    #[inline]
+    pub(crate) fn first(&self) -> Position {
+        // ORDERING: the pointer to the block has brought this with it.
+        self.first.load(Relaxed)
+    }
+
+    /// The position after the last slot, likewise.
+    #[inline]
+    pub(crate) fn end(&self) -> Position {
+        self.first().plus(self.capacity())
+    }
+
+    #[inline]
+    pub(crate) fn marks(&self) -> &[Mark] {
+        match self.marks {
+            // SAFETY: `allocate` made a mark for each slot.
+            Some(marks) => unsafe { std::slice::from_raw_parts(marks.as_ptr(), self.capacity()) },
+            None => &[],
+        }
+    }
+
+    /// The marks of `count` slots from `index` on, and the value that says that they are filled.
+    ///
+    /// # Safety
+    ///
+    /// The block has marks, and the caller has claimed those slots.
+    #[inline]
+    pub(crate) unsafe fn marks_of(&self, index: usize, count: usize) -> (&[Mark], bool) {
+        // SAFETY: the caller's promise.
+        let first = unsafe { self.marks.unwrap_unchecked().add(index) };
+        // SAFETY: likewise.
+        // ORDERING: the pointer to the block has brought the stamp with it.
+        (unsafe { std::slice::from_raw_parts(first.as_ptr(), count) }, self.stamp.load(Relaxed))
+    }
+
+    /// How many slots in a row are marked from `position` on, and how many the block has from
+    /// there. `None` if it does not hold `position`.
+    ///
+    /// A resident may go into another use meanwhile. The answer then means nothing, and the caller
+    /// will see that the head has moved.
+    #[inline]
+    pub(crate) fn marked_from(&self, position: Position) -> Option<(usize, usize)> {
+        // ORDERING: pairs with the Release in `reuse`.
+        let index = self.first.load(Acquire).checked_until(position)?;
+        let marks = self.marks().get(index..).filter(|marks| !marks.is_empty())?;
+        // ORDERING: pairs with the Release in `refurbish`.
+        Some((Mark::count(marks, self.stamp.load(Acquire)), marks.len()))
+    }
+
+    #[inline]
+    pub(crate) fn receipts(&self) -> &[AtomicU8] {
+        // SAFETY: `allocate` made a receipt for each slot.
+        unsafe { std::slice::from_raw_parts(self.receipts.as_ptr(), self.capacity()) }
+    }
+
+    /// Notes that the first `slots` of this retired block need receipts. For its owner only.
+    pub(crate) fn await_receipts(&self, slots: usize) {
+        self.owed.set((0, slots as u16));
+    }
+
+    /// Whether all those receipts have come, from pops that will not touch the block again.
+    pub(crate) fn is_spent(&self) -> bool {
+        // ORDERING: pairs with the Release in `Claim::empty`.
+        let count = |receipt: &AtomicU8| usize::from(receipt.load(Acquire));
+        let (from, to) = self.owed.get();
+        let (mut index, receipts) = (usize::from(from), &self.receipts()[..to.into()]);
+        while let Some(receipt) = receipts.get(index) {
+            index += match count(receipt) {
+                0 => {
+                    self.owed.set((index as u16, to));
+                    return false;
+                }
+                // A branch of its own spares single pops a chain of dependent loads.
+                1 => {
+                    let groups = receipts[index + 1..].chunks_exact(8);
+                    1 + 8 * groups.take_while(|group| group.iter().all(|r| count(r) == 1)).count()
+                }
+                slots => slots,
+            };
+        }
+        self.owed.set((to, to));
         true
     }
 
-    fn singles_from(&self, index: usize) -> usize {
-        // ORDERING: pairs with the Release in `Claim::empty`.
-        // LOOM: the collector's fence hides it, as in `is_spent`.
-        self.receipts[index..].iter().take_while(|receipt| receipt.load(Acquire) == 1).count()
+    /// Makes a retired block as good as new.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns it, and each of its marks has been set. No other thread can reach it but
+    /// through `marked_from`.
+    pub(crate) unsafe fn refurbish(&self) {
+        // SAFETY: `marked_from` leaves the receipts alone.
+        unsafe { fill(self.receipts, self.capacity(), || AtomicU8::new(0)) };
+        // ORDERING: the shelf orders these before the next use.
+        self.next.store(ptr::null_mut(), Relaxed);
+        // ORDERING: pairs with the Acquire in `marked_from`.
+        self.stamp.store(!self.stamp.load(Relaxed), Release);
+    }
+
+    /// Takes a spare into use at `first`. For its owner only.
+    pub(crate) fn reuse(&self, first: Position) {
+        // ORDERING: pairs with the Acquire in `marked_from`.
+        self.first.store(first, Release);
+        Intent::Write.prefetch_start(self.slots.array().as_ptr(), self.capacity());
+        Intent::Write.prefetch_start(self.marks().as_ptr(), self.marks().len());
     }
 }
 
-impl<T> Chunk for Block<T> {
-    const BYTES: usize = Self::SLOTS * (size_of::<T>() + 2);
-
-    unsafe fn refurbish(mut block: NonNull<Self>) {
-        // SAFETY: the caller owns the block.
-        let block = unsafe { block.as_mut() };
-        block.next = AtomicPtr::new(ptr::null_mut());
-        block.written.fill_with(Mark::new);
-        block.receipts.fill_with(|| AtomicU8::new(0));
-    }
-
-    unsafe fn free(block: NonNull<Self>) {
-        // SAFETY: `obtain` boxed it, and the caller gives it up.
-        drop(unsafe { Box::from_raw(block.as_ptr()) });
-    }
-}
-
-/// Consecutive slots that one thread has claimed. The block cannot be retired until they
-/// have been both filled and emptied, so the claimant needs no pin.
+/// # Safety
 ///
-/// It may be freed the moment after, so no reference to it outlives the last store.
-pub(crate) struct Claim<T> {
-    pub(crate) block: *const Block<T>,
-    pub(crate) index: usize,
-    pub(crate) count: usize,
-    /// How many slots from `index` on were known to be ready.
-    pub(crate) ready: usize,
+/// `first` is valid for `len` writes.
+#[inline]
+unsafe fn fill<X>(first: NonNull<X>, len: usize, element: impl Fn() -> X) {
+    // SAFETY: the caller's promise.
+    (0..len).for_each(|index| unsafe { first.add(index).write(element()) });
 }
 
-impl<T> Claim<T> {
-    /// Runs `transfer` on the slots, then marks them as written.
-    ///
-    /// # Safety
-    ///
-    /// This is a producer's claim in a block with marks, and `transfer` fills every slot.
+/// An array within a block, which lives as long as the header that holds this.
+pub(crate) struct Span<X>(NonNull<[X]>);
+
+impl<X> Deref for Span<X> {
+    type Target = [X];
+
     #[inline]
-    pub(crate) unsafe fn fill(self, transfer: impl FnOnce(*mut T)) {
-        // SAFETY: the claim keeps the block alive until the last mark is set, and makes this
-        // thread the slots' only user.
-        unsafe {
-            let block = &*self.block;
-            let run = block.slots.run(self.index, self.count);
-            transfer(run);
-            Intent::Write.prefetch_ahead(run, self.count, self.ready);
-            for mark in block.written.get_unchecked(self.index..self.index + self.count) {
-                mark.set(true);
-            }
-        }
+    fn deref(&self) -> &[X] {
+        // SAFETY: the header and the array are one allocation, and any bytes make a valid slot.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+/// A pointer to a block. Its lowest bit tells whether the block is a *resident*, one that stays
+/// allocated as long as its queue. That can be asked without following the pointer.
+pub(crate) struct BlockPtr<T>(NonNull<Block<T>>);
+
+impl<T> Clone for BlockPtr<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for BlockPtr<T> {}
+
+impl<T> BlockPtr<T> {
+    /// The reverse of [`raw`](Self::raw), or `None` for null.
+    #[inline]
+    pub(crate) fn new(raw: *mut Block<T>) -> Option<Self> {
+        NonNull::new(raw).map(Self)
     }
 
-    /// Runs `transfer` on the slots, then signs for them.
-    ///
-    /// # Safety
-    ///
-    /// This is a consumer's claim, and `transfer` empties every slot.
+    /// The form in which atomics hold it, bit included.
     #[inline]
-    pub(crate) unsafe fn empty<R>(self, transfer: impl FnOnce(*const T) -> R) -> R {
-        // SAFETY: the claim keeps the block alive until the last receipt is stored, and makes
-        // this thread the slots' only user.
-        unsafe {
-            let block = &*self.block;
-            let run = block.slots.run(self.index, self.count);
-            let result = transfer(run);
-            Intent::Read.prefetch_ahead(run, self.count, self.ready);
-            let receipts = block.receipts.get_unchecked(self.index..self.index + self.count);
-            for run in receipts.chunks(u8::MAX.into()) {
-                // ORDERING: pairs with the Acquire in `is_spent`, so the read comes before
-                // the block's reuse.
-                run[0].store(run.len() as u8, Release);
-            }
-            result
-        }
+    pub(crate) fn raw(self) -> *mut Block<T> {
+        self.0.as_ptr()
     }
 
-    /// Empties into `sink` the consumer's claims that `claim` makes for it, until it has
-    /// [`enough`](crate::enough) or there is none, and returns how many items that was.
-    ///
+    #[inline]
+    pub(crate) fn is_resident(self) -> bool {
+        self.raw().addr() & 1 != 0
+    }
+
+    #[inline]
+    fn header(self) -> *mut Block<T> {
+        self.raw().map_addr(|address| address & !1)
+    }
+
     /// # Safety
     ///
-    /// `enough` is at most what the sink wants, and `claim` returns consumer's claims for
-    /// which it has made room in the sink.
+    /// The block stays allocated for as long as the reference is used.
     #[inline]
-    pub(crate) unsafe fn drain_into<K: Sink<T>>(
-        mut sink: K,
-        enough: usize,
-        mut claim: impl FnMut(&mut K) -> Option<Self>,
-    ) -> usize {
-        let wanted = sink.wanted();
-        while wanted - sink.wanted() < enough {
-            let Some(claim) = claim(&mut sink) else { break };
-            let count = claim.count;
-            // SAFETY: the sink has room for the item in each of the claim's slots.
-            unsafe { claim.empty(|run| sink.move_from(run, count)) };
+    pub(crate) unsafe fn get<'a>(self) -> &'a Block<T> {
+        // SAFETY: the caller's promise.
+        unsafe { &*self.header() }
+    }
+
+    /// # Safety
+    ///
+    /// The caller gives up the block, which no other thread can reach.
+    #[inline]
+    pub(crate) unsafe fn free(self) {
+        // SAFETY: the caller's promise, and `allocate` used this layout.
+        unsafe {
+            let block = self.get();
+            let (layout, _) = Block::<T>::layout(block.capacity(), block.marks.is_some());
+            // Under loom this shows that freeing is a use of every slot.
+            block.slots.run(0, block.capacity());
+            self.header().drop_in_place();
+            dealloc(self.header().cast(), layout);
         }
-        wanted - sink.wanted()
     }
 }

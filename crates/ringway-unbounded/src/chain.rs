@@ -1,177 +1,191 @@
-//! A chain of blocks, and the consumers' side of it, for `segmented` and for each lane.
+//! The two fronts of a chain of blocks, for `segmented` and for each lane.
 //!
-//! A claim reads a position and a block pointer, and follows the pointer only once its
-//! compare-and-swap has shown that the two belong together. So the hot path needs no pin.
-//! A front that has used up its block rests at the edge, from where any thread can take
-//! it on to the next block, and finish that job for one that has stalled.
+//! A claim reads a position, a limit and a block pointer, and follows the pointer only once its
+//! compare-and-swap has shown that they belong together. So the hot path protects nothing.
+//! A front that has used up its block rests at that block's end. Taking it on is one
+//! compare-and-swap of the pointer, which any thread can make, so none waits for another there.
 
-use crate::block::{Block, Claim};
-use crate::recycler::{Chunk, Recycler};
-use crossbeam_epoch::{self as epoch, Guard};
-use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Relaxed, Release};
-use ringway_primitives::internal::{Cursor, Position, Sharing};
-use std::ptr::NonNull;
+use crate::block::{Block, BlockPtr};
+use crate::claim::Claim;
+use crate::pool::{BlockVisit, Pool};
+use crate::position::{AtomicPosition, Position};
+use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Relaxed, Release, const_fn};
+use ringway_primitives::internal::{Pace, Sharing, give_way};
+use std::ptr;
 
-/// Where one side works: a cursor, and the block of its lap.
+/// Where one side works.
 pub(crate) struct Front<T> {
-    pub(crate) cursor: Cursor,
-    /// Moves on while the cursor rests at the edge.
-    block: AtomicPtr<Block<T>>,
+    /// The next slot to be claimed.
+    pub(crate) position: AtomicPosition,
+    /// The slots before this have been ready for this side, and `block` has reached the last of
+    /// them. A slow thread may store an old limit, which is still true, and so costs one look.
+    limit: AtomicPosition,
+    /// The block that holds `position`, or that ends there. Null while the chain has none.
+    pub(crate) block: AtomicPtr<Block<T>>,
 }
 
 impl<T> Front<T> {
-    /// A front at the start of a chain's first block.
-    pub(crate) fn new(block: NonNull<Block<T>>) -> Self {
-        let cursor = Cursor::new(Block::<T>::GEOMETRY.start());
-        Self { cursor, block: AtomicPtr::new(block.as_ptr()) }
+    const_fn! {
+        #[inline]
+        pub(crate) const fn new() -> Self {
+            Self {
+                position: AtomicPosition::new(Position::START),
+                limit: AtomicPosition::new(Position::START),
+                block: AtomicPtr::new(ptr::null_mut()),
+            }
+        }
     }
 
-    /// Claims `want(ready)` slots, from 1 to `ready`. See [`Cursor::claim`] for `refresh`.
     #[inline]
+    pub(crate) fn position(&self) -> Position {
+        // ORDERING: pairs with the Release in `advance`. The caller then sees at least the blocks,
+        // and the progress of the other side, that earlier claimants saw.
+        self.position.load(Acquire)
+    }
+
+    #[inline]
+    pub(crate) fn block(&self) -> Option<BlockPtr<T>> {
+        // ORDERING: pairs with each Release that stores a block here, so its header shows.
+        BlockPtr::new(self.block.load(Acquire))
+    }
+
+    /// Claims `want(ready)` slots, from 1 to `ready`, unless none is ready.
+    ///
+    /// At the limit it calls `look`, which counts the ready slots from a position on, within the
+    /// block that the front has reached, or returns `None` to start again.
+    #[inline(always)]
     pub(crate) fn claim(
         &self,
         sharing: Sharing,
-        refresh: impl Fn(Position) -> Option<usize>,
+        look: impl Fn(Position) -> Option<usize>,
         mut want: impl FnMut(usize) -> usize,
     ) -> Option<Claim<T>> {
-        let geometry = Block::<T>::GEOMETRY;
-        self.cursor.claim(geometry, sharing, refresh, |first, ready| {
-            let (index, count) = (geometry.index(first), want(ready));
-            (first.plus(count), Claim { block: self.pointer(), index, count, ready })
-        })
-    }
-
-    #[inline]
-    fn pointer(&self) -> *mut Block<T> {
-        // ORDERING: pairs with the Release in `cross`, so the block's contents show.
-        self.block.load(Acquire)
-    }
-
-    /// The block of `position`, unless the front has left it.
-    pub(crate) fn block_of<'g>(&'g self, position: Position, _: &'g Guard) -> Option<&'g Block<T>> {
-        // SAFETY: a block is retired only after every front has left it, and this thread was
-        // pinned before it found the front there.
-        let block = unsafe { &*self.pointer() };
-        (block.first == Block::<T>::GEOMETRY.with_index(position, 0)).then_some(block)
-    }
-
-    /// Takes the front from `edge` into the block that `next` gives, unless another thread has.
-    pub(crate) fn cross(
-        &self,
-        edge: Position,
-        guard: &Guard,
-        next: impl FnOnce(&Block<T>) -> *mut Block<T>,
-    ) {
-        if let Some(block) = self.block_of(edge, guard) {
-            let from = std::ptr::from_ref(block).cast_mut();
-            // ORDERING: pairs with the Acquire in `pointer`. A loser's work is done.
-            let _ = self.block.compare_exchange(from, next(block), Release, Relaxed);
-        }
-        self.cursor.advance(edge, Block::<T>::GEOMETRY.next_lap(edge), Sharing::Shared);
-    }
-}
-
-/// How the producers' side of a chain shows its progress.
-pub(crate) trait Supply<T> {
-    /// The end of the slots that producers have claimed. They have left every earlier
-    /// block, and linked it to the next.
-    fn tail(&self) -> Position;
-
-    /// How many slots are filled from `position`, where `head` has stood, to the edge.
-    /// `None` if `head` has left that block.
-    fn filled(&self, head: &Front<T>, position: Position) -> Option<usize>;
-}
-
-/// The consumers' side of a chain. It owns the blocks, but not the items in them.
-pub(crate) struct Reader<T> {
-    pub(crate) head: Front<T>,
-    /// The first block that has not been retired.
-    oldest: AtomicPtr<Block<T>>,
-}
-
-impl<T> Reader<T> {
-    pub(crate) fn new(block: NonNull<Block<T>>) -> Self {
-        Self { head: Front::new(block), oldest: AtomicPtr::new(block.as_ptr()) }
-    }
-
-    /// Claims `want(ready)` filled slots, from 1 to `ready`, unless the next is not filled.
-    #[inline]
-    pub(crate) fn claim(
-        &self,
-        supply: &impl Supply<T>,
-        recycler: &Recycler<Block<T>>,
-        sharing: Sharing,
-        want: impl FnMut(usize) -> usize,
-    ) -> Option<Claim<T>> {
-        self.head.claim(sharing, |position| self.refresh(supply, recycler, sharing, position), want)
-    }
-
-    #[cold]
-    fn refresh(
-        &self,
-        supply: &impl Supply<T>,
-        recycler: &Recycler<Block<T>>,
-        sharing: Sharing,
-        position: Position,
-    ) -> Option<usize> {
-        let geometry = Block::<T>::GEOMETRY;
-        // ORDERING: this only decides whether to look properly.
-        if self.oldest.load(Relaxed) != self.head.pointer() {
-            self.retire_spent(recycler, sharing, &epoch::pin());
-        } else if recycler.is_behind() {
-            epoch::pin().flush();
-        }
-
-        if geometry.to_edge(position) == 0 {
-            if geometry.distance(position, supply.tail()) == 0 {
-                return Some(0);
-            }
-            // ORDERING: the tail has brought the link with it.
-            self.head.cross(position, &epoch::pin(), |block| block.next.load(Relaxed));
-            return None;
-        }
-
-        let mut filled = None;
-        self.head.cursor.pace.look(usize::MAX, || {
-            filled = supply.filled(&self.head, position);
-            filled.unwrap_or(0)
-        });
-        filled
-    }
-
-    /// Retires the blocks behind the head, up to the first in which a pop is unfinished.
-    /// A consumer that has the chain to itself knows that none is.
-    fn retire_spent(&self, recycler: &Recycler<Block<T>>, sharing: Sharing, guard: &Guard) {
         loop {
-            // ORDERING: pairs with the Release below, so the head is seen no further back.
-            let oldest = self.oldest.load(Acquire);
-            // SAFETY: this thread was pinned before it found the block not yet retired.
-            let block = unsafe { &*oldest };
-            if oldest == self.head.pointer() || sharing == Sharing::Shared && !block.is_spent() {
-                return;
+            let first = self.position();
+            // ORDERING: pairs with the Release below.
+            let ready = match first.checked_until(self.limit.load(Acquire)) {
+                Some(ready @ 1..) => ready,
+                _ => {
+                    let Some(ready) = look(first) else { continue };
+                    if ready == 0 {
+                        return None;
+                    }
+                    // ORDERING: pairs with the Acquire above, passing on what the look acquired.
+                    self.limit.store(first.plus(ready), Release);
+                    ready
+                }
+            };
+            let (count, block) = (want(ready), self.block());
+            if self.advance(first, first.plus(count), sharing) {
+                // SAFETY: the front had reached the block of `first`, and leaves it only once
+                // `first` has been claimed. From then on the claim keeps it alive.
+                let (block, index) = unsafe {
+                    let block = block.unwrap_unchecked();
+                    (block, block.get().first().until(first))
+                };
+                return Some(Claim { block, index, count, ready });
             }
-            // ORDERING: the head has followed this link, and `pointer` has acquired that.
-            let next = block.next.load(Relaxed);
-            // ORDERING: pairs with the Acquire above.
-            // LOOM: the fence in this thread's pin releases as much, unless a second consumer
-            // moves the head after it and a third looks, which is beyond the models' bounds.
-            if self.oldest.compare_exchange(oldest, next, Release, Relaxed).is_ok() {
-                // SAFETY: the head has left the block, which it does only after the tail has.
-                unsafe { recycler.retire(NonNull::new_unchecked(oldest), guard) };
+            // ORDERING: it only decides how long to pause.
+            give_way(|| self.position.load(Relaxed));
+        }
+    }
+
+    #[inline]
+    fn advance(&self, from: Position, to: Position, sharing: Sharing) -> bool {
+        if sharing == Sharing::Shared {
+            // ORDERING: pairs with the Acquire in `position`. A loser loads again.
+            return self.position.advance(from, to, Release);
+        }
+        // ORDERING: pairs with the Acquire in `position`, in a thread that only counts.
+        self.position.store(to, Release);
+        true
+    }
+
+    /// Takes the front from one block into the next, unless another thread has. `from` cannot have
+    /// come back, because the caller is visiting it or it is null.
+    #[inline]
+    pub(crate) fn cross(&self, from: *mut Block<T>, to: *mut Block<T>) -> bool {
+        // ORDERING: pairs with the Acquire in `block` and in a visit. A loser's work is done.
+        self.block.compare_exchange(from, to, Release, Relaxed).is_ok()
+    }
+}
+
+/// What a consumer's look has found.
+#[derive(Clone, Copy)]
+pub(crate) struct Sight {
+    /// The filled slots in a row.
+    pub(crate) ready: usize,
+    /// Whether they reach the end of the block, so that more may follow.
+    pub(crate) to_the_end: bool,
+}
+
+impl Sight {
+    pub(crate) const NOTHING: Self = Self { ready: 0, to_the_end: false };
+}
+
+/// The consumers' side of a chain. It owns the blocks from its own on, but not the items in them.
+pub(crate) struct Head<T> {
+    pub(crate) front: Front<T>,
+    pace: Pace,
+}
+
+impl<T> Head<T> {
+    const_fn! {
+        #[inline]
+        pub(crate) const fn new() -> Self {
+            Self { front: Front::new(), pace: Pace::new() }
+        }
+    }
+
+    /// Makes a look for [`Front::claim`], after any pause that the traffic has earned.
+    #[inline(always)]
+    pub(crate) fn paced(&self, look: impl Fn() -> Option<Sight>) -> Option<usize> {
+        let mut sight = None;
+        self.pace.look(usize::MAX, || {
+            sight = look();
+            match sight {
+                // No pause would have found more.
+                Some(Sight { ready: 2.., to_the_end: true }) | None => Pace::PLENTY,
+                Some(Sight { ready, .. }) => ready,
             }
+        });
+        sight.map(|sight| sight.ready)
+    }
+
+    /// Takes the head out of the block of `visit`, and retires that, unless another thread has.
+    ///
+    /// # Safety
+    ///
+    /// The head stands at the end of that block, and the caller has seen the tail beyond it.
+    /// With `Sharing::Exclusive`, every pop from it happens before this call.
+    pub(crate) unsafe fn leave<const MARKED: bool>(
+        &self,
+        visit: BlockVisit<'_, T>,
+        pool: &Pool<T, MARKED>,
+        sharing: Sharing,
+    ) {
+        let left = visit.block();
+        // ORDERING: the tail has brought the link with it.
+        let (next, used) = (visit.next.load(Relaxed), visit.capacity());
+        let is_ours = self.front.cross(left.raw(), next);
+        drop(visit);
+        if is_ours {
+            // SAFETY: both fronts have left the block, and only one thread moves the head.
+            unsafe { pool.retire(left, if sharing == Sharing::Shared { used } else { 0 }) };
         }
     }
 }
 
-impl<T> Drop for Reader<T> {
+impl<T> Drop for Head<T> {
+    #[inline]
     fn drop(&mut self) {
         // ORDERING: no other thread has the chain.
-        let mut next = self.oldest.load(Relaxed);
-        while let Some(block) = NonNull::new(next) {
-            // SAFETY: the blocks from the oldest on belong to the chain, and each is met once.
+        let mut next = self.front.block.load(Relaxed);
+        while let Some(block) = BlockPtr::new(next) {
+            // SAFETY: the blocks from the head's on belong to the chain, and each is met once.
             unsafe {
-                next = block.as_ref().next.load(Relaxed);
-                Block::free(block);
+                next = block.get().next.load(Relaxed);
+                block.free();
             }
         }
     }

@@ -24,8 +24,11 @@
 //! # Producers that come and go
 //!
 //! A dropped producer's items are still delivered, and the next new producer takes over its
-//! lane. The queue keeps about as many lanes, of one block each, as it ever had producers
-//! at once.
+//! lane. A lane with neither a producer nor items gives up its block, and calls stop looking at it.
+//! All that is left of it is 192 bytes, which wait for a new producer.
+//!
+//! A lane starts with no block, and then with a small one. A drained queue with one producer keeps
+//! under 48 KiB if its items are within 15 KiB, and each further producer one block.
 //!
 //! ```
 //! let (producer, consumer) = ringway_unbounded::lanes::unbounded();
@@ -40,21 +43,31 @@
 //! ```
 
 mod consumer;
+mod lane;
 mod producer;
 mod registry;
+mod roster;
 
 pub use consumer::{Consumer, IntoIter};
 pub use producer::Producer;
 
 use registry::Registry;
 use ringway_primitives::internal::Counted;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 /// Makes an empty queue, with one lane.
 pub fn unbounded<T>() -> (Producer<T>, Consumer<T>) {
     let registry = Counted::new(Registry::new());
     let producer = Producer::new(registry.clone());
-    (producer, Consumer::new(registry))
+    let consumer = Consumer::new(registry, producer.lane().into());
+    (producer, consumer)
 }
+
+// No panic can leave a slot half handed over, and no item is ever lent.
+impl<T> UnwindSafe for Producer<T> {}
+impl<T> RefUnwindSafe for Producer<T> {}
+impl<T> UnwindSafe for Consumer<T> {}
+impl<T> RefUnwindSafe for Consumer<T> {}
 
 static_assertions::assert_impl_all!(Producer<std::cell::Cell<u8>>: Send, Sync, Clone);
 static_assertions::assert_impl_all!(Consumer<std::cell::Cell<u8>>: Send, Sync, Clone);

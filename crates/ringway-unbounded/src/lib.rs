@@ -18,9 +18,10 @@
 //! ```
 //!
 //! Items left in a queue are dropped when it is, and if one's `Drop` panics the rest are
-//! still dropped. Only empty memory goes through `crossbeam-epoch`'s global collector, so a
-//! call may also run clean-up that other users of that collector have deferred. While a
-//! thread is stalled inside a call, used memory may wait for it before it is freed.
+//! still dropped. A thread that stalls inside a call on `segmented` or `lanes` holds back only
+//! the blocks that it has in hand. `michael_scott::Queue` sends its empty memory through
+//! `crossbeam-epoch`'s global collector, so there all used memory may wait for such a thread, and
+//! a call may run clean-up that other users of that collector have deferred.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
@@ -28,10 +29,14 @@ extern crate alloc;
 
 mod block;
 mod chain;
+mod claim;
 pub mod lanes;
 pub mod michael_scott;
+mod pool;
+mod position;
 mod recycler;
 pub mod segmented;
+mod visits;
 
 pub use ringway_primitives::Batch;
 

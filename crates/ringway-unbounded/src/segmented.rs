@@ -5,8 +5,10 @@
 //! it resumes, so `pop` can answer "empty" when that is not so.
 //! [`pop_strict`](Queue::pop_strict) waits instead.
 //!
-//! A queued item costs two bytes beyond its size. The blocks form a list after Michael and
-//! Scott, and the slots within one are claimed as in Dmitry Vyukov's bounded queue.
+//! A new queue allocates nothing, and starts with a small block. A queued item costs two bytes
+//! beyond its size, and a drained queue keeps under 48 KiB if its items are within 15 KiB. The blocks
+//! form a list after Michael and Scott, and the slots within one are claimed as in Dmitry Vyukov's
+//! bounded queue.
 //!
 //! ```
 //! use ringway_unbounded::segmented::Queue;
@@ -19,54 +21,99 @@
 //! assert_eq!(queue.len(), 2000);
 //! ```
 
-use crate::block::{Block, Claim};
-use crate::chain::{Front, Reader, Supply};
-use crate::recycler::Recycler;
-use crossbeam_epoch as epoch;
+use crate::block::{Block, BlockPtr};
+use crate::chain::{Front, Head, Sight};
+use crate::claim::{Claim, Drain};
+use crate::pool::Pool;
+use crate::position::Position;
 use ringway_primitives::Backoff;
-use ringway_primitives::internal::sync::{Acquire, Padded, Release, SeqCst, fence};
+use ringway_primitives::internal::sync::{
+    Acquire, AtomicPtr, Relaxed, Release, SeqCst, const_fn, fence,
+};
 use ringway_primitives::internal::{
-    Cursor, Mark, Position, Sharing, Sink, Source, Stop, debug, drop_all, into_iter, pop_batches,
-    push_batches,
+    Sharing, Sink, Source, Stop, debug, drop_all, into_iter, pop_batches, push_batches,
 };
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr;
 
 /// The queue. Share it by reference or in an `Arc`.
+// Gaps keep the two fronts off each other's cache lines, and off those of the queue's neighbours.
+// Alignment would do the same, but makes the allocation that holds the queue slow.
+#[repr(C)]
 pub struct Queue<T> {
+    before: Gap<7>,
     /// Written by producers.
-    tail: Padded<Front<T>>,
+    tail: Front<T>,
+    between: Gap<15>,
     /// Written by consumers.
-    reader: Padded<Reader<T>>,
-    recycler: Recycler<Block<T>>,
+    head: Head<T>,
+    /// Written by both, once for each block.
+    pool: Pool<T, true>,
     owns: PhantomData<T>,
 }
+
+#[cfg(not(ringway_ablate = "unpadded"))]
+type Gap<const WORDS: usize> = MaybeUninit<[u64; WORDS]>;
+#[cfg(ringway_ablate = "unpadded")]
+type Gap<const WORDS: usize> = MaybeUninit<[[u64; WORDS]; 0]>;
 
 // SAFETY: the queue owns its items.
 unsafe impl<T: Send> Send for Queue<T> {}
 // SAFETY: a claim gives one thread a slot, so items move between threads but are not shared.
 unsafe impl<T: Send> Sync for Queue<T> {}
 
+// No panic can leave a slot half handed over, and no item is ever lent.
+impl<T> UnwindSafe for Queue<T> {}
+impl<T> RefUnwindSafe for Queue<T> {}
+
 static_assertions::assert_impl_all!(Queue<std::cell::Cell<u8>>: Send, Sync);
 static_assertions::assert_not_impl_any!(Queue<std::rc::Rc<u8>>: Send, Sync);
+static_assertions::const_assert!(size_of::<Queue<u8>>() <= 384 && align_of::<Queue<u8>>() <= 16);
 
 impl<T> Queue<T> {
-    /// Makes an empty queue, with its first block.
-    pub fn new() -> Self {
-        let recycler = Recycler::new();
-        let block = Block::obtain(Block::<T>::GEOMETRY.start(), Block::<T>::SLOTS, &recycler);
-        Self {
-            tail: Padded::new(Front::new(block)),
-            reader: Padded::new(Reader::new(block)),
-            recycler,
-            owns: PhantomData,
+    const_fn! {
+        /// Makes an empty queue, which allocates nothing until its first push.
+        ///
+        /// ```
+        /// use ringway_unbounded::segmented::Queue;
+        ///
+        /// static JOBS: Queue<&str> = Queue::new();
+        /// JOBS.push("compact");
+        /// assert_eq!(JOBS.pop(), Some("compact"));
+        /// ```
+        #[inline]
+        pub const fn new() -> Self {
+            Self {
+                before: MaybeUninit::uninit(),
+                tail: Front::new(),
+                between: MaybeUninit::uninit(),
+                head: Head::new(),
+                pool: Pool::new(),
+                owns: PhantomData,
+            }
         }
     }
 
     /// Adds `value`.
     #[inline]
     pub fn push(&self, value: T) {
-        let pushed = self.offer(value);
+        let pushed = self.push_as(Sharing::Shared, value);
+        assert!(pushed.is_ok(), "only a channel closes its queue");
+    }
+
+    /// Like [`push`](Self::push), for a queue that is not shared. It claims its slot with a plain
+    /// store.
+    ///
+    /// ```
+    /// let mut queue = ringway_unbounded::segmented::Queue::new();
+    /// queue.push_mut(7);
+    /// assert_eq!(queue.pop(), Some(7));
+    /// ```
+    #[inline]
+    pub fn push_mut(&mut self, value: T) {
+        let pushed = self.push_as(Sharing::Exclusive, value);
         assert!(pushed.is_ok(), "only a channel closes its queue");
     }
 
@@ -74,9 +121,22 @@ impl<T> Queue<T> {
     /// its oldest item has not finished.
     #[inline]
     pub fn pop(&self) -> Option<T> {
-        let claim = self.claim_filled(|_| 1)?;
-        // SAFETY: this empties the claim's only slot.
-        Some(unsafe { claim.empty(|slot| slot.read()) })
+        // SAFETY: the claim is on one filled slot.
+        self.claim_filled(|_| 1).map(|claim| unsafe { claim.take() })
+    }
+
+    /// Like [`pop`](Self::pop), for a queue that is not shared. It claims its slot with a plain
+    /// store, and `None` means that the queue is empty.
+    ///
+    /// ```
+    /// let mut queue = ringway_unbounded::segmented::Queue::from_iter([7]);
+    /// assert_eq!((queue.pop_mut(), queue.pop_mut()), (Some(7), None));
+    /// ```
+    #[inline]
+    pub fn pop_mut(&mut self) -> Option<T> {
+        let look = |head| self.look(head, Sharing::Exclusive).map(|sight| sight.ready);
+        // SAFETY: the claim is on one filled slot.
+        self.head.front.claim(Sharing::Exclusive, look, |_| 1).map(|claim| unsafe { claim.take() })
     }
 
     /// Like [`pop`](Self::pop), but waits out an unfinished push, so that `None` proves
@@ -104,7 +164,7 @@ impl<T> Queue<T> {
     fn push_from(&self, mut source: impl Source<T>) -> usize {
         let offered = source.remaining();
         while source.remaining() > 0 {
-            let Some(claim) = self.claim_vacant(source.remaining()) else { break };
+            let Some(claim) = self.claim_vacant(Sharing::Shared, source.remaining()) else { break };
             let count = claim.count;
             // SAFETY: the source has an item for each of the claim's slots.
             unsafe { claim.fill(|run| source.move_to(run, count)) };
@@ -113,64 +173,150 @@ impl<T> Queue<T> {
     }
 
     #[inline]
-    fn pop_into(&self, sink: impl Sink<T>) -> usize {
-        let enough = crate::enough(&sink, || self.len());
-        // SAFETY: each claim is on as many filled slots as the sink made room for.
-        unsafe {
-            Claim::drain_into(sink, enough, |sink| self.claim_filled(|ready| sink.make_room(ready)))
-        }
+    fn pop_into(mut self: &Self, sink: impl Sink<T>) -> usize {
+        self.drain_into(sink)
     }
 
     /// The number of items. A push or a pop counts from the moment it claims its slot.
+    ///
+    /// It is 0 only if the queue was empty at some moment of the call. It may leave out items that
+    /// were popped during the call.
     pub fn len(&self) -> usize {
-        Cursor::distance(Block::<T>::GEOMETRY, &self.reader.head.cursor, &self.tail.cursor)
+        let (head, tail) = (self.head.front.position(), self.tail.position().unstopped());
+        if head == tail {
+            return 0;
+        }
+        self.head.front.position().checked_until(tail).unwrap_or(0).max(1)
     }
 
     /// Whether [`len`](Self::len) is 0. Other threads may change that at once.
+    #[inline]
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.head.front.position() == self.tail.position().unstopped()
     }
+}
 
+/// The producers' side.
+impl<T> Queue<T> {
     #[inline]
-    fn claim_filled(&self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
-        self.reader.claim(&*self.tail, &self.recycler, Sharing::Shared, want)
+    fn push_as(&self, sharing: Sharing, item: T) -> Result<(), T> {
+        let Some(claim) = self.claim_vacant(sharing, 1) else { return Err(item) };
+        // SAFETY: this fills the claim's only slot.
+        unsafe { claim.fill(|slot| slot.write(item)) };
+        Ok(())
     }
 
-    /// Claims up to `most` slots, unless the queue is closed.
-    #[inline]
-    fn claim_vacant(&self, most: usize) -> Option<Claim<T>> {
-        self.tail.claim(Sharing::Shared, |tail| self.make_room(tail), |room| room.min(most))
+    /// Claims up to `most` slots, unless the queue is stopped.
+    #[inline(always)]
+    fn claim_vacant(&self, sharing: Sharing, most: usize) -> Option<Claim<T>> {
+        self.tail.claim(sharing, |tail| self.make_room(tail), |room| room.min(most))
     }
 
-    /// A producer's limit is always the edge. There it goes on into a new block.
+    /// A producer's limit is always the end of its block. There it goes on into a new one.
     #[cold]
     fn make_room(&self, tail: Position) -> Option<usize> {
-        let geometry = Block::<T>::GEOMETRY;
-        if geometry.is_stopped(tail) {
+        if tail.is_stopped() {
             return Some(0);
         }
-        let room = geometry.to_edge(tail);
-        if room == 0 {
-            self.tail.cross(tail, &epoch::pin(), |block| self.successor(block));
+        if self.tail.block().is_none() {
+            let fresh = Pool::<T, true>::first_block(tail);
+            // SAFETY: a block that was not linked has been shown to no other thread.
+            let discard = || unsafe { fresh.free() };
+            return self.extend_chain(ptr::null_mut(), &self.head.front.block, fresh, discard);
+        }
+        let last = self.pool.visit(&self.tail.block)?;
+        let room = last.capacity() - last.first().checked_until(tail)?;
+        if room > 0 {
+            return Some(room);
+        }
+        // ORDERING: pairs with the Release in `extend_chain`.
+        if let Some(next) = BlockPtr::new(last.next.load(Acquire)) {
+            self.tail.cross(last.block().raw(), next.raw());
             return None;
         }
-        Some(room)
+        let fresh = self.pool.block_after(&last);
+        // SAFETY: a block that was not linked has been shown to no other thread.
+        let discard = || unsafe { self.pool.put_back(fresh) };
+        self.extend_chain(last.block().raw(), &last.next, fresh, discard)
     }
 
-    /// The block after `block`. Of the producers that race to link one, the first wins.
-    fn successor(&self, block: &Block<T>) -> *mut Block<T> {
-        let first = Block::<T>::GEOMETRY.next_lap(block.first);
-        let fresh = Block::obtain(first, Block::<T>::SLOTS, &self.recycler);
+    /// Puts `fresh` into `link` unless another producer's block is there, and takes the tail from
+    /// `last` to the winner. Returns the room in `fresh` if that is the one.
+    #[inline]
+    fn extend_chain(
+        &self,
+        last: *mut Block<T>,
+        link: &AtomicPtr<Block<T>>,
+        fresh: BlockPtr<T>,
+        discard: impl FnOnce(),
+    ) -> Option<usize> {
+        // SAFETY: the block is still the caller's own.
+        let room = unsafe { fresh.get() }.capacity();
         // ORDERING: the winner's Release pairs with a loser's Acquire, since either may be the
         // one that shows the block to the rest.
-        match block.next.compare_exchange(ptr::null_mut(), fresh.as_ptr(), Release, Acquire) {
-            Ok(_) => fresh.as_ptr(),
-            Err(linked) => {
-                // SAFETY: the link failed, so no other thread has seen the block.
-                unsafe { self.recycler.put_back(fresh) };
-                linked
-            }
+        let linked = link.compare_exchange(ptr::null_mut(), fresh.raw(), Release, Acquire);
+        self.tail.cross(last, linked.err().unwrap_or(fresh.raw()));
+        linked.map(|_| room).map_err(|_| discard()).ok()
+    }
+}
+
+/// The consumers' side.
+impl<T> Queue<T> {
+    #[inline(always)]
+    fn claim_filled(&self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
+        self.head.front.claim(Sharing::Shared, |head| self.paced_look(head), want)
+    }
+
+    #[cold]
+    fn paced_look(&self, head: Position) -> Option<usize> {
+        self.head.paced(|| self.look(head, Sharing::Shared))
+    }
+
+    /// Counts the filled slots from `head` on. In a resident that writes nothing, and touches no
+    /// line of the producers' but the marks.
+    #[inline]
+    fn look(&self, head: Position, sharing: Sharing) -> Option<Sight> {
+        self.pool.sweep();
+        let resident = self.head.front.block().filter(|block| block.is_resident());
+        // SAFETY: a resident lives as long as the queue.
+        match resident.and_then(|block| unsafe { block.get() }.marked_from(head)) {
+            // While the head stands in a block, that block is in its present use.
+            Some(marked) => (self.head.front.position() == head).then(|| sight(marked)),
+            None => self.visit_head(head, sharing),
         }
+    }
+
+    /// The look into a block that may be freed, or that the head has used up.
+    #[inline(never)]
+    fn visit_head(&self, head: Position, sharing: Sharing) -> Option<Sight> {
+        // So threads that poll an empty queue never write.
+        if self.tail.position().unstopped() == head {
+            return Some(Sight::NOTHING);
+        }
+        let block = self.pool.visit(&self.head.front.block)?;
+        if block.end() == head {
+            // SAFETY: the tail is beyond `head`, and only `pop_mut` is exclusive.
+            unsafe { self.head.leave(block, &self.pool, sharing) };
+            return None;
+        }
+        block.marked_from(head).map(sight)
+    }
+}
+
+#[inline]
+fn sight((marked, slots): (usize, usize)) -> Sight {
+    Sight { ready: marked, to_the_end: marked == slots }
+}
+
+// SAFETY: the head's claims are consumer's claims.
+unsafe impl<T> Drain<T> for &Queue<T> {
+    #[inline]
+    fn claim(&mut self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
+        self.claim_filled(want)
+    }
+
+    fn queued(&self, _: usize) -> usize {
+        self.len()
     }
 }
 
@@ -178,34 +324,21 @@ impl<T> Queue<T> {
 impl<T> Stop<T> for Queue<T> {
     #[inline]
     fn offer(&self, item: T) -> Result<(), T> {
-        let Some(claim) = self.claim_vacant(1) else { return Err(item) };
-        // SAFETY: this fills the claim's only slot.
-        unsafe { claim.fill(|slot| slot.write(item)) };
-        Ok(())
-    }
-
-    unsafe fn stop(&self) {
-        self.tail.cursor.stop(Block::<T>::GEOMETRY);
-    }
-}
-
-impl<T> Supply<T> for Front<T> {
-    fn tail(&self) -> Position {
-        self.cursor.position()
+        self.push_as(Sharing::Shared, item)
     }
 
     #[inline]
-    fn filled(&self, head: &Front<T>, position: Position) -> Option<usize> {
-        let guard = epoch::pin();
-        let marks = &head.block_of(position, &guard)?.written;
-        Some(Mark::count(&marks[Block::<T>::GEOMETRY.index(position)..], true))
+    unsafe fn stop(&self) {
+        // ORDERING: the flag publishes nothing, and an update keeps a release sequence whole.
+        self.tail.position.stop(Relaxed);
     }
 }
 
 impl<T> Drop for Queue<T> {
+    #[inline]
     fn drop(&mut self) {
-        if std::mem::needs_drop::<T>() {
-            drop_all(|| self.pop());
+        if std::mem::needs_drop::<T>() && !self.is_empty() {
+            drop_all(|| self.pop_mut());
         }
     }
 }

@@ -1,10 +1,13 @@
 //! The popping end, and its choice of lane.
 
-use super::registry::{Lane, Registry};
-use crate::block::Claim;
+use super::lane::Lane;
+use super::registry::Registry;
+use super::roster::Round;
+use crate::claim::{Claim, Drain};
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Relaxed, Release};
 use ringway_primitives::internal::{Counted, Sharing, Sink, debug, into_iter, pop_batches};
-use std::ptr::{self, NonNull};
+use std::mem;
+use std::ptr::NonNull;
 
 /// How many items a consumer takes from a lane before it looks at others.
 const QUOTA: usize = if cfg!(ringway_loom) { 2 } else { 256 };
@@ -16,8 +19,8 @@ pub struct Consumer<T> {
     registry: Counted<Registry<T>>,
     /// The lane that it last took from.
     current: NonNull<Lane<T>>,
-    /// The lane that it last looked at. It goes round them all in turn, so none starves.
-    scout: NonNull<Lane<T>>,
+    /// How far it has come in looking at all the lanes in turn, so that none starves.
+    round: Round<T>,
     /// What is left of the current lane's turn.
     quota: usize,
 }
@@ -28,53 +31,46 @@ unsafe impl<T: Send> Send for Consumer<T> {}
 unsafe impl<T: Send> Sync for Consumer<T> {}
 
 impl<T> Consumer<T> {
-    pub(super) fn new(registry: Counted<Registry<T>>) -> Self {
+    /// Consumers start on different lanes, where there are enough, and on `lane` if none is listed.
+    pub(super) fn new(registry: Counted<Registry<T>>, lane: NonNull<Lane<T>>) -> Self {
         // ORDERING: a clone borrows its original, so no exclusive pop overlaps this.
         let rank = registry.consumers.fetch_add(1, Relaxed);
-        // Consumers start on different lanes, where there are enough.
-        let lane = registry.lanes().take(rank + 1).last().expect("a queue has a lane").into();
-        Self { registry, current: lane, scout: lane, quota: QUOTA }
+        let (mut round, mut current) = (registry.roster.round(), lane);
+        for lane in (0..=rank).map_while(|_| registry.roster.step(&mut round)) {
+            current = lane.into();
+        }
+        Self { registry, current, round, quota: QUOTA }
     }
 
     /// Takes the oldest item of some lane. See the [module](super) for what `None` proves.
     #[inline]
     pub fn pop(&mut self) -> Option<T> {
-        let claim = self.claim(|_| 1)?;
-        // SAFETY: this empties the claim's only slot.
-        Some(unsafe { claim.empty(|slot| slot.read()) })
+        // SAFETY: the claim is on one filled slot.
+        self.claim(|_| 1).map(|claim| unsafe { claim.take() })
     }
 
     pop_batches!(&mut, "let (mut tx, mut rx) = ringway_unbounded::lanes::unbounded();", "tx", "rx");
 
     #[inline]
     fn pop_into(&mut self, sink: impl Sink<T>) -> usize {
-        let enough = crate::enough(&sink, || self.len());
-        // SAFETY: each claim is on as many filled slots as the sink made room for.
-        unsafe { Claim::drain_into(sink, enough, |sink| self.claim(|ready| sink.make_room(ready))) }
-    }
-
-    /// Claims `want(ready)` items of some lane, from 1 to `ready`.
-    #[inline]
-    fn claim(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
-        let known = match self.quota {
-            0 => None,
-            _ => self.lane().claim_known(self.sharing(), &mut want),
-        };
-        let claim = known.or_else(|| self.search(want))?;
-        self.quota = self.quota.saturating_sub(claim.count);
-        Some(claim)
+        self.drain_into(sink)
     }
 
     #[cold]
     fn search(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
+        self.registry.pool.sweep();
         if self.quota == 0 {
             self.quota = QUOTA;
             self.move_on(GLANCES);
         }
         loop {
-            let claim = self.registry.claim(self.lane(), self.sharing(), &mut want);
-            if claim.is_some() || !self.move_on(usize::MAX) {
+            let claim = self.lane().claim(&self.registry.pool, self.sharing(), &mut want);
+            if claim.is_some() {
                 return claim;
+            }
+            self.registry.found_empty(self.lane());
+            if !self.move_on(usize::MAX) {
+                return None;
             }
         }
     }
@@ -96,21 +92,27 @@ impl<T> Consumer<T> {
         }
     }
 
-    /// Looks at up to `glances` lanes, each at most once, and moves to the first other than
-    /// the current one that has items. Returns whether it moved.
+    /// Looks at up to `glances` lanes, and moves to the first other than the current one that has
+    /// items. Returns whether it moved. It finishes its round, and then makes a whole one.
+    #[inline]
     fn move_on(&mut self, glances: usize) -> bool {
-        // SAFETY: a lane lives as long as the registry.
-        let start = unsafe { self.scout.as_ref() };
-        let mut lane = start;
+        let (registry, mut is_whole) = (&*self.registry, false);
         for _ in 0..glances {
-            lane = self.registry.after(lane);
-            self.scout = lane.into();
-            if self.scout != self.current && lane.len() > 0 {
-                (self.current, self.quota) = (self.scout, QUOTA);
+            let Some(lane) = registry.roster.step(&mut self.round) else {
+                if mem::replace(&mut is_whole, true) {
+                    break;
+                }
+                self.round = registry.roster.round();
+                continue;
+            };
+            if lane.len() == 0 {
+                registry.found_empty(lane);
+            } else if self.current != lane.into()
+                // Lanes that keep joining must not keep an old round from its end.
+                && (is_whole || !registry.roster.is_new_to(&self.round, lane))
+            {
+                (self.current, self.quota) = (lane.into(), QUOTA);
                 return true;
-            }
-            if ptr::eq(lane, start) {
-                break;
             }
         }
         false
@@ -118,7 +120,7 @@ impl<T> Consumer<T> {
 
     /// The number of items in all lanes. Under traffic it is an estimate.
     pub fn len(&self) -> usize {
-        self.registry.len()
+        self.registry.roster.len()
     }
 
     /// Whether each lane was empty at some moment of the call.
@@ -129,20 +131,41 @@ impl<T> Consumer<T> {
     /// Whether every producer has been dropped. Their items may still be queued: a `None`
     /// from [`pop`](Self::pop) is final only if it comes after this has returned `true`.
     pub fn is_disconnected(&self) -> bool {
-        // ORDERING: pairs with the Release in `Registry::resign`, so all the pushes show.
+        // ORDERING: pairs with the Release in each producer's drop, so all the pushes show.
         self.registry.producers.load(Acquire) == 0
     }
 
     /// For `ringway-channel`: every lane's `Producer::sending` flag.
     #[doc(hidden)]
     pub fn sending(&self) -> impl Iterator<Item = &AtomicBool> {
-        self.registry.lanes().map(|lane| &lane.writer.sending)
+        self.registry.roster.lanes().map(|lane| &lane.writer.sending)
+    }
+}
+
+// SAFETY: a lane's claims are consumer's claims.
+unsafe impl<T> Drain<T> for Consumer<T> {
+    #[inline(always)]
+    fn claim(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
+        let known = match self.quota {
+            0 => None,
+            _ => self.lane().claim_known(self.sharing(), &mut want),
+        };
+        let claim = known.or_else(|| self.search(want))?;
+        self.quota = self.quota.saturating_sub(claim.count);
+        Some(claim)
+    }
+
+    fn queued(&self, enough: usize) -> usize {
+        match self.lane().len() {
+            here if here >= enough => here,
+            _ => self.len(),
+        }
     }
 }
 
 impl<T> Clone for Consumer<T> {
     fn clone(&self) -> Self {
-        Self::new(self.registry.clone())
+        Self::new(self.registry.clone(), self.current)
     }
 }
 

@@ -1,19 +1,23 @@
 //! The pushing end, which has a lane to itself.
 
-use super::registry::{Lane, Registry};
-use crate::block::Block;
+use super::lane::{Lane, Pool};
+use super::registry::Registry;
+use crate::block::BlockPtr;
+use crate::position::Position;
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Relaxed, Release};
-use ringway_primitives::internal::{Counted, Intent, Position, Source, debug, push_batches};
-use std::ptr::NonNull;
+use ringway_primitives::internal::{Counted, Intent, Source, debug, push_batches};
+use std::ptr::{self, NonNull};
 
 /// A pushing end. Each clone gets a lane of its own.
 pub struct Producer<T> {
     registry: Counted<Registry<T>>,
     lane: NonNull<Lane<T>>,
-    /// The block of `tail`. Consumers do not leave it before the tail has.
-    block: NonNull<Block<T>>,
+    /// The lane's last block. Consumers do not leave it before the tail has.
+    block: Option<BlockPtr<T>>,
     /// A copy of the lane's tail.
     tail: Position,
+    /// The end of `block`, or `tail` if there is none.
+    end: Position,
 }
 
 // SAFETY: the pointers lead into the registry, which is `Send` and `Sync` if `T` is `Send`.
@@ -23,11 +27,16 @@ unsafe impl<T: Send> Sync for Producer<T> {}
 
 impl<T> Producer<T> {
     pub(super) fn new(registry: Counted<Registry<T>>) -> Self {
-        let (lane, block) = registry.enrol();
-        // ORDERING: `enrol` has ordered this after the lane's last producer.
+        // ORDERING: a clone borrows its original, so the count does not rise from 0 while anyone looks.
+        let others = registry.producers.fetch_add(1, Relaxed);
+        let lane = registry.roster.enrol(others, &registry.pool);
         // SAFETY: a lane lives as long as the registry.
-        let tail = unsafe { lane.as_ref() }.writer.tail.load(Relaxed);
-        Self { registry, lane, block, tail }
+        let writer = &unsafe { lane.as_ref() }.writer;
+        // ORDERING: `enrol` has ordered these after the lane's last holder.
+        let (tail, block) = (writer.tail.load(Relaxed), BlockPtr::new(writer.block.load(Relaxed)));
+        // SAFETY: the lane's last block lives as long as the lane is held.
+        let end = block.map_or(tail, |block| unsafe { block.get() }.end());
+        Self { registry, lane, block, tail, end }
     }
 
     /// Adds `value` to this producer's lane.
@@ -56,40 +65,54 @@ impl<T> Producer<T> {
     /// `most` is not 0, and `fill` fills as many slots as it is told to.
     #[inline]
     unsafe fn publish(&mut self, most: usize, fill: impl FnOnce(*mut T, usize)) {
-        let geometry = Block::<T>::GEOMETRY;
-        if geometry.to_edge(self.tail) == 0 {
+        if self.tail == self.end {
             self.link_block();
         }
-        let (index, room) = (geometry.index(self.tail), geometry.to_edge(self.tail));
+        let (tail, room) = (self.tail, self.tail.until(self.end));
         let count = if most == 1 { 1 } else { most.min(room) };
-        // SAFETY: the block is alive, and its slots beyond the tail are this producer's.
-        let run = unsafe { self.block.as_ref().slots.run(index, count) };
+        // SAFETY: there is room, so there is a block. It is alive, and its slots beyond the tail
+        // are this producer's.
+        let run = unsafe {
+            let block = self.block.unwrap_unchecked().get();
+            block.slots.run(block.capacity() - room, count)
+        };
         fill(run, count);
         Intent::Write.prefetch_ahead(run, count, room);
-        self.tail = self.tail.plus(count);
-        // ORDERING: pairs with the Acquire in `Writer::tail`.
+        self.tail = tail.plus(count);
+        // ORDERING: pairs with the Acquire in `Lane::tail`.
         self.lane().writer.tail.store(self.tail, Release);
     }
 
     #[cold]
     fn link_block(&mut self) {
-        let first = Block::<T>::GEOMETRY.next_lap(self.tail);
-        let fresh = Block::obtain(first, 0, &self.registry.recycler);
-        // ORDERING: consumers follow the link only after they have seen a tail beyond it.
-        // SAFETY: for that reason the old block is still alive.
-        unsafe { self.block.as_ref() }.next.store(fresh.as_ptr(), Relaxed);
-        (self.block, self.tail) = (fresh, first);
+        // SAFETY: consumers follow the link only after they have seen a tail beyond it, so the
+        // last block is still alive.
+        let fresh = match self.block.map(|last| unsafe { last.get() }) {
+            Some(last) => {
+                let fresh = self.registry.pool.block_after(last);
+                // ORDERING: the tail takes it along.
+                last.next.store(fresh.raw(), Relaxed);
+                fresh
+            }
+            None => {
+                let fresh = Pool::first_block(self.tail);
+                self.lane().begin(fresh);
+                fresh
+            }
+        };
+        // SAFETY: the fresh block is now the last.
+        (self.block, self.end) = (Some(fresh), unsafe { fresh.get() }.end());
     }
 
     #[inline]
-    fn lane(&self) -> &Lane<T> {
+    pub(super) fn lane(&self) -> &Lane<T> {
         // SAFETY: a lane lives as long as the registry.
         unsafe { self.lane.as_ref() }
     }
 
     /// The number of items in all lanes. Under traffic it is an estimate.
     pub fn len(&self) -> usize {
-        self.registry.len()
+        self.registry.roster.len()
     }
 
     /// Whether each lane was empty at some moment of the call.
@@ -119,7 +142,15 @@ impl<T> Clone for Producer<T> {
 
 impl<T> Drop for Producer<T> {
     fn drop(&mut self) {
-        self.registry.resign(self.lane(), self.block);
+        let (registry, lane) = (&*self.registry, self.lane());
+        // ORDERING: parking takes it along.
+        lane.writer.block.store(self.block.map_or(ptr::null_mut(), BlockPtr::raw), Relaxed);
+        lane.entry.park();
+        // ORDERING: pairs with the Acquire in `Consumer::is_disconnected`.
+        registry.producers.fetch_sub(1, Release);
+        if lane.len() == 0 {
+            registry.found_empty(lane);
+        }
     }
 }
 

@@ -1,9 +1,9 @@
-use ringway_modelkit::Call::{AtOnce, Collect, Pop, PopMany, PopSome, Push, PushMany};
+use ringway_modelkit::Call::{AtOnce, Pop, PopMany, PopSome, Push, PushMany};
 use ringway_modelkit::{Ends, Item, Script, Search, ids, race2, race3};
 use ringway_unbounded::lanes::{Consumer, Producer, unbounded};
 use std::iter::repeat_n;
 
-const SEARCH: Search = Search::preemptions(2).epochs(true);
+const SEARCH: Search = Search::preemptions(2);
 
 fn ends<const PRODUCERS: usize, const CONSUMERS: usize>() -> Ends<Producer<Item>, Consumer<Item>> {
     let (producer, consumer) = unbounded();
@@ -64,7 +64,7 @@ fn a_slow_consumer_never_retires_the_block_of_the_head() {
 fn a_block_moves_to_another_lane_only_after_its_last_pop() {
     Script {
         before: &[PushMany(5)],
-        threads: &[&[Pop], &[AtOnce(&[PopMany(5), Collect, PushMany(4)])]],
+        threads: &[&[Pop], &[AtOnce(&[PopMany(5), PushMany(4)])]],
         preemptions: 1,
     }
     .check(ends::<2, 2>);
@@ -95,7 +95,7 @@ fn two_new_producers_never_share_a_parked_lane() {
 
 #[test]
 fn a_consumer_finds_lanes_as_they_are_added() {
-    Search::preemptions(1).epochs(true).check(|| {
+    Search::preemptions(1).check(|| {
         let (origin, mut consumer) = unbounded();
         let (_, _, popped) =
             race3(|| enrol(&origin, 1), || enrol(&origin, 2), || ids(consumer.pop()));
@@ -142,5 +142,102 @@ fn whichever_end_goes_last_drops_what_is_left() {
     SEARCH.check(|| {
         let (mut producer, mut consumer) = unbounded();
         race2(move || producer.extend(Item::batch(1..=3)), move || drop(consumer.pop()));
+    });
+}
+
+/// Leaves a queue with one listed lane, which is `origin`'s, and `count` vacant ones.
+fn vacate(origin: &Producer<Item>, count: usize) {
+    drop(Vec::from_iter(repeat_n(origin, count).cloned()));
+}
+
+#[test]
+fn two_new_producers_never_share_a_lane_with_items() {
+    SEARCH.check(|| {
+        let (origin, consumer) = unbounded();
+        drop(enrol(&origin, 1));
+        race2(|| enrol(&origin, 2), || enrol(&origin, 3));
+        assert_eq!(ids(consumer).len(), 3);
+    });
+}
+
+#[test]
+fn a_vacant_lane_does_not_come_back_under_a_slow_producer() {
+    Search::preemptions(1).check(|| {
+        let (origin, consumer) = unbounded();
+        vacate(&origin, 2);
+        let take_two_and_return_one = || {
+            let (first, second) = (origin.clone(), enrol(&origin, 1));
+            drop(first);
+            second
+        };
+        let _kept = race2(|| enrol(&origin, 2), take_two_and_return_one);
+        let _more = [3, 4].map(|id| enrol(&origin, id));
+        assert_eq!(ids(consumer).len(), 4);
+    });
+}
+
+#[test]
+fn a_lane_is_vacated_only_after_its_last_pop() {
+    SEARCH.check(|| {
+        let (origin, mut consumer) = unbounded();
+        let leaving = enrol(&origin, 1);
+        let (popped, ()) = race2(|| ids(consumer.pop()), || drop(leaving));
+        assert_eq!(popped, [1]);
+        assert!(consumer.pop().is_none());
+    });
+}
+
+#[test]
+fn a_lane_is_adopted_or_vacated_but_not_both() {
+    SEARCH.check(|| {
+        let (origin, mut consumer) = unbounded();
+        drop(enrol(&origin, 1));
+        drop(consumer.pop());
+        let (popped, ()) = race2(|| ids(consumer.pop()), || drop(enrol(&origin, 2)));
+        assert_eq!([popped, ids(consumer)].concat(), [2]);
+    });
+}
+
+#[test]
+fn a_slow_consumer_follows_its_lane_into_a_new_life() {
+    Search::preemptions(1).check(|| {
+        let (origin, mut slow) = unbounded();
+        let mut quick = slow.clone();
+        drop(enrol(&origin, 1));
+        let revive = || {
+            let popped = ids([quick.pop(), quick.pop()].into_iter().flatten());
+            enrol(&origin, 2).extend(Item::batch([3, 4]));
+            popped
+        };
+        let popped = race2(|| ids([slow.pop(), slow.pop()].into_iter().flatten()), revive);
+        let mut all = [popped.0, popped.1, ids(slow)].concat();
+        all.sort_unstable();
+        assert_eq!(all, [1, 2, 3, 4]);
+    });
+}
+
+#[test]
+fn a_walk_meets_an_old_lane_whatever_the_newer_ones_do() {
+    SEARCH.check(|| {
+        let (mut origin, consumer) = unbounded();
+        origin.push(Item::new(1));
+        let (first, second) = (origin.clone(), origin.clone());
+        let churn = || {
+            drop(first);
+            let again = origin.clone();
+            drop(second);
+            again
+        };
+        race2(churn, || assert!(!consumer.is_empty()));
+    });
+}
+
+#[test]
+fn two_producers_leave_while_a_third_comes() {
+    Search::preemptions(1).check(|| {
+        let (origin, consumer) = unbounded();
+        let (first, second) = (origin.clone(), origin.clone());
+        let _kept = race3(|| drop(first), || drop(second), || enrol(&origin, 1));
+        assert_eq!(ids(consumer), [1]);
     });
 }

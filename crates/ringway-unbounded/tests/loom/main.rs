@@ -1,7 +1,10 @@
 //! Loom models of the unbounded queues. Run them with `cargo xtask loom`.
 //!
-//! Under loom a block has two slots, a slab has two nodes, and the recycler stages one chunk and
-//! keeps one spare. So the second chunk to be retired takes the first to the collector with it.
+//! Under loom a block has two slots, and a queue of blocks keeps one spare. So in `segmented` the
+//! first two blocks are residents, and the third is not unless it is the second again.
+//!
+//! A slab has two nodes, and the recycler stages one and keeps one spare. So the second slab to be
+//! retired takes the first to the collector with it.
 
 #![cfg(ringway_loom)]
 

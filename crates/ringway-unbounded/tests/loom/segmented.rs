@@ -1,11 +1,16 @@
 use crate::shared;
-use ringway_modelkit::Call::{Collect, Pop, PopMany, PushMany};
-use ringway_modelkit::{Item, Script, Search, ids, race2};
+use ringway_modelkit::Call::{AtOnce, Pop, PopMany, PopSome, Push, PushMany};
+use ringway_modelkit::{Call, Item, Script, Search, ids, race2};
+use ringway_primitives::internal::Stop;
 use ringway_unbounded::segmented::Queue;
 
-const SEARCH: Search = Search::preemptions(2).epochs(true);
+const SEARCH: Search = Search::preemptions(2);
 
 shared::all!(Queue<Item>);
+
+fn check(preemptions: usize, before: &'static [Call], threads: &'static [&'static [Call]]) {
+    Script { before, threads, preemptions }.check(Queue::new);
+}
 
 #[test]
 fn a_strict_pop_after_a_push_never_finds_it_empty() {
@@ -22,10 +27,10 @@ fn a_strict_pop_after_a_push_never_finds_it_empty() {
 
 #[test]
 fn strict_calls_on_two_queues_agree_on_one_order() {
-    Search::preemptions(0).epochs(true).check(|| {
-        // At a block's edge a pop that finds nothing does not pin, which would be a fence too.
-        let [left, right] = [(); 2].map(|()| Queue::from_iter([(), ()]));
-        assert_eq!([&left, &right].map(|queue| queue.pop_slice(&mut [(); 2])), [2, 2]);
+    Search::preemptions(0).check(|| {
+        // In a resident a pop that finds nothing makes no visit, which would be a fence too.
+        let [left, right] = [(); 2].map(|()| Queue::from_iter([()]));
+        assert_eq!([&left, &right].map(|queue| queue.pop()), [Some(()); 2]);
         let cross = |own: &Queue<()>, other: &Queue<()>| {
             own.push(());
             other.pop_strict()
@@ -35,26 +40,81 @@ fn strict_calls_on_two_queues_agree_on_one_order() {
     });
 }
 
-#[test]
-fn a_close_at_an_edge_keeps_exactly_the_accepted_items() {
-    SEARCH.check(|| {
-        let queue = Queue::from_iter(Item::batch([1, 2]));
+fn a_close_keeps_exactly_the_accepted_items(queued: usize) {
+    SEARCH.check(move || {
+        let queue = Queue::from_iter(Item::batch(1..=queued));
         let close = || {
-            queue.close();
+            // SAFETY: the queue has no `force_push`.
+            unsafe { queue.stop() };
             queue.len()
         };
-        let (accepted, len) = race2(|| queue.push_unless_closed(Item::new(3)).is_ok(), close);
-        assert_eq!(len, 2 + usize::from(accepted));
+        let (accepted, len) = race2(|| queue.offer(Item::new(queued + 1)).is_ok(), close);
+        assert_eq!(len, queued + usize::from(accepted));
         assert_eq!(ids(queue), Vec::from_iter(1..=len));
     });
 }
 
 #[test]
+fn a_close_at_an_edge_keeps_exactly_the_accepted_items() {
+    a_close_keeps_exactly_the_accepted_items(2);
+}
+
+#[test]
+fn a_close_beside_the_first_push_keeps_exactly_the_accepted_items() {
+    a_close_keeps_exactly_the_accepted_items(0);
+}
+
+#[test]
+fn len_never_hides_an_item_and_never_makes_one_up() {
+    SEARCH.check(|| {
+        let queue = Queue::from_iter(Item::batch([1]));
+        let replace = || {
+            for id in [2, 3] {
+                queue.push(Item::new(id));
+                drop(queue.pop());
+            }
+        };
+        race2(replace, || assert!((1..=2).contains(&queue.len())));
+    });
+}
+
+#[test]
+fn two_producers_race_for_the_first_block() {
+    check(2, &[], &[&[Push], &[Push, Pop]]);
+}
+
+#[test]
+fn a_consumer_watches_the_first_block_arrive() {
+    check(1, &[], &[&[Push], &[Push], &[Pop]]);
+}
+
+#[test]
 fn a_receipt_orders_a_pop_before_the_reuse_of_its_slot() {
-    Script {
-        before: &[PushMany(5)],
-        threads: &[&[Pop], &[PopMany(5), Collect, PushMany(2)]],
-        preemptions: 0,
-    }
-    .check(Queue::new);
+    check(1, &[PushMany(5), PopMany(2)], &[&[Pop], &[PopMany(2), Pop, PushMany(2)]]);
+}
+
+#[test]
+fn a_batchs_receipt_orders_it_before_the_freeing_of_its_slots() {
+    check(1, &[PushMany(7), PopMany(4)], &[&[PopMany(2)], &[Pop, Pop]]);
+}
+
+#[test]
+fn a_look_into_a_resident_that_is_reused_finds_no_false_empty() {
+    check(2, &[PushMany(3), PopMany(3), PushMany(3)], &[&[PopSome], &[Pop, Pop, PushMany(2)]]);
+}
+
+#[test]
+fn a_block_is_not_freed_under_a_look() {
+    check(1, &[PushMany(5), PopMany(5), PushMany(3)], &[&[PopSome], &[Pop, Pop]]);
+}
+
+#[test]
+fn a_block_is_not_freed_under_a_producer_at_its_end() {
+    check(1, &[PushMany(6), PopMany(6)], &[&[Push], &[Push, Pop]]);
+}
+
+#[test]
+fn a_lingering_block_passes_to_the_next_to_look() {
+    let threads: &[&[Call]] = &[&[Pop], &[AtOnce(&[PopMany(2)])], &[Pop]];
+    check(1, &[PushMany(7), PopMany(5)], threads);
 }

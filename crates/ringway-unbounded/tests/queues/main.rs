@@ -3,8 +3,11 @@
 
 mod blocks;
 mod collections;
+mod departed;
+mod footprint;
 mod hazard;
 mod many_lanes;
+mod segmented_calls;
 
 use ringway_testkit::allocator::Counting;
 use ringway_testkit::{conformance, each_unbounded};

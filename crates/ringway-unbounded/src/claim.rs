@@ -1,0 +1,106 @@
+//! What a thread does with the slots that it has won.
+
+use crate::block::BlockPtr;
+use ringway_primitives::internal::sync::Release;
+use ringway_primitives::internal::{Intent, Sink};
+
+/// Consecutive slots that one thread has claimed. Their block is neither reused nor freed until
+/// they have been both filled and emptied.
+///
+/// It may be freed the moment after, so no reference to it outlives the last store.
+pub(crate) struct Claim<T> {
+    pub(crate) block: BlockPtr<T>,
+    pub(crate) index: usize,
+    pub(crate) count: usize,
+    /// How many slots from `index` on were known to be ready.
+    pub(crate) ready: usize,
+}
+
+impl<T> Claim<T> {
+    /// Runs `transfer` on the slots, then marks them as written.
+    ///
+    /// # Safety
+    ///
+    /// This is a producer's claim in a block with marks, and `transfer` fills every slot.
+    #[inline]
+    pub(crate) unsafe fn fill(self, transfer: impl FnOnce(*mut T)) {
+        // SAFETY: the claim keeps the block alive until the last mark is set, and makes this
+        // thread the slots' only user.
+        unsafe {
+            let block = self.block.get();
+            let (marks, stamp) = block.marks_of(self.index, self.count);
+            let run = block.slots.run(self.index, self.count);
+            transfer(run);
+            Intent::Write.prefetch_ahead(run, self.count, self.ready);
+            for mark in marks {
+                mark.set(stamp);
+            }
+        }
+    }
+
+    /// Runs `transfer` on the slots, then signs for them.
+    ///
+    /// # Safety
+    ///
+    /// This is a consumer's claim, and `transfer` empties every slot.
+    #[inline]
+    pub(crate) unsafe fn empty<R>(self, transfer: impl FnOnce(*const T) -> R) -> R {
+        // SAFETY: the claim keeps the block alive until the last receipt is stored, and makes
+        // this thread the slots' only user.
+        unsafe {
+            let block = self.block.get();
+            let receipts = block.receipts().get_unchecked(self.index..self.index + self.count);
+            let run = block.slots.run(self.index, self.count);
+            let result = transfer(run);
+            Intent::Read.prefetch_ahead(run, self.count, self.ready);
+            for run in receipts.chunks(u8::MAX.into()) {
+                // ORDERING: pairs with the Acquire in `Block::is_spent`, so the read comes before
+                // the block's reuse.
+                run[0].store(run.len() as u8, Release);
+            }
+            result
+        }
+    }
+
+    /// Takes the item of a claim on one slot.
+    ///
+    /// # Safety
+    ///
+    /// This is a consumer's claim on one slot.
+    #[inline]
+    pub(crate) unsafe fn take(self) -> T {
+        // SAFETY: this empties the claim's only slot.
+        unsafe { Self { count: 1, ..self }.empty(|slot| slot.read()) }
+    }
+}
+
+/// A queue, as its batch pops see it.
+///
+/// # Safety
+///
+/// `claim` returns consumer's claims, on as many slots as `want` last asked for.
+pub(crate) unsafe trait Drain<T> {
+    /// Claims `want(ready)` filled slots, from 1 to `ready`, unless none is ready.
+    fn claim(&mut self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>>;
+
+    /// How many items are queued. It may stop counting at `enough`.
+    fn queued(&self, enough: usize) -> usize;
+
+    /// Moves items into `sink`, and returns how many. It goes on only for those that were queued
+    /// after its first claim, so a running producer cannot keep it going.
+    #[inline]
+    fn drain_into(&mut self, mut sink: impl Sink<T>) -> usize {
+        let (mut taken, mut goal) = (0, sink.wanted().min(1));
+        while taken < goal {
+            let Some(claim) = self.claim(|ready| sink.make_room(ready)) else { break };
+            let count = claim.count;
+            // SAFETY: the sink has made room for the item in each of the claim's slots.
+            unsafe { claim.empty(|run| sink.move_from(run, count)) };
+            if taken == 0 && sink.wanted() > 0 {
+                goal = count + sink.wanted().min(self.queued(sink.wanted()));
+            }
+            taken += count;
+        }
+        taken
+    }
+}

@@ -1,0 +1,158 @@
+//! One lane: a chain with one producer at a time, whose tail tells which slots are filled.
+
+use super::roster::Entry;
+use crate::block::{Block, BlockPtr};
+use crate::chain::{Head, Sight};
+use crate::claim::Claim;
+use crate::position::{AtomicPosition, Position};
+use ringway_primitives::internal::Sharing;
+use ringway_primitives::internal::sync::{Acquire, AtomicBool, AtomicPtr, Relaxed, Release};
+use std::ptr;
+
+pub(super) type Pool<T> = crate::pool::Pool<T, false>;
+
+/// Three cache lines. The quiet one lies between the busy ones, since some processors fetch lines
+/// in pairs.
+#[repr(C)]
+pub(super) struct Lane<T> {
+    /// Written by whoever holds the lane.
+    pub(super) writer: Line<Writer<T>>,
+    /// Written as producers come and go.
+    pub(super) entry: Line<Entry<T>>,
+    /// Written by consumers.
+    reader: Line<Reader<T>>,
+}
+
+#[cfg_attr(not(ringway_ablate = "unpadded"), repr(align(64)))]
+pub(super) struct Line<X>(X);
+
+impl<X> std::ops::Deref for Line<X> {
+    type Target = X;
+
+    #[inline]
+    fn deref(&self) -> &X {
+        &self.0
+    }
+}
+
+#[cfg(not(ringway_loom))]
+static_assertions::const_assert!(size_of::<Lane<u8>>() <= 192);
+
+pub(super) struct Writer<T> {
+    /// The end of the filled slots. It goes on from one producer to the next.
+    pub(super) tail: AtomicPosition,
+    /// The block of the tail, as the last producer left it. Null if the lane has none.
+    pub(super) block: AtomicPtr<Block<T>>,
+    /// For a channel: a send has begun and not yet ended.
+    pub(super) sending: AtomicBool,
+}
+
+struct Reader<T> {
+    head: Head<T>,
+    /// The end of the head's block, or its start until a consumer has looked inside. It spares
+    /// all other looks a visit.
+    edge: AtomicPosition,
+}
+
+impl<T> Lane<T> {
+    pub(super) fn new() -> Self {
+        Self {
+            writer: Line(Writer {
+                tail: AtomicPosition::new(Position::START),
+                block: AtomicPtr::new(ptr::null_mut()),
+                sending: AtomicBool::new(false),
+            }),
+            entry: Line(Entry::new()),
+            reader: Line(Reader { head: Head::new(), edge: AtomicPosition::new(Position::START) }),
+        }
+    }
+
+    #[inline]
+    fn tail(&self) -> Position {
+        // ORDERING: pairs with the Release in `Producer::publish`, so items and links show.
+        self.writer.tail.load(Acquire)
+    }
+
+    /// 0 only if the lane was empty at some moment of the call.
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.reader.head.front.position().until(self.tail())
+    }
+
+    /// Gives a lane that has no block its first. For the lane's holder only.
+    pub(super) fn begin(&self, block: BlockPtr<T>) {
+        // ORDERING: pairs with the Acquire in a visit. Other readers come by way of the tail.
+        self.reader.head.front.block.store(block.raw(), Release);
+    }
+
+    /// Like [`claim`](Self::claim), among the items that consumers know of already.
+    #[inline(always)]
+    pub(super) fn claim_known(
+        &self,
+        sharing: Sharing,
+        want: impl FnMut(usize) -> usize,
+    ) -> Option<Claim<T>> {
+        self.reader.head.front.claim(sharing, |_| Some(0), want)
+    }
+
+    /// Claims `want(ready)` items, from 1 to `ready`, unless the lane is empty.
+    #[inline]
+    pub(super) fn claim(
+        &self,
+        pool: &Pool<T>,
+        sharing: Sharing,
+        want: impl FnMut(usize) -> usize,
+    ) -> Option<Claim<T>> {
+        let head = &self.reader.head;
+        head.front.claim(sharing, |at| head.paced(|| self.look(at, pool, sharing)), want)
+    }
+
+    #[inline]
+    fn look(&self, head: Position, pool: &Pool<T>, sharing: Sharing) -> Option<Sight> {
+        let queued = head.until(self.tail());
+        if queued == 0 {
+            return Some(Sight::NOTHING);
+        }
+        // ORDERING: pairs with the Release in `move_edge`, so the head's block shows. After the
+        // tail, so that it is never the edge of a block that was given up before those items came.
+        match head.checked_until(self.reader.edge.load(Acquire)) {
+            Some(room @ 1..) => Some(Sight { ready: queued.min(room), to_the_end: queued >= room }),
+            _ => {
+                self.move_edge(head, pool, sharing);
+                None
+            }
+        }
+    }
+
+    /// Takes one step from the edge at `head`, beyond which the caller has seen the tail: first
+    /// into the next block, and then to that block's end.
+    #[cold]
+    fn move_edge(&self, head: Position, pool: &Pool<T>, sharing: Sharing) {
+        let Some(block) = pool.visit(&self.reader.head.front.block) else { return };
+        if block.end() == head {
+            // SAFETY: the tail is beyond `head`, and a lone consumer comes after those that left.
+            unsafe { self.reader.head.leave(block, pool, sharing) };
+        } else if block.first() == head {
+            // ORDERING: pairs with the Acquire in `look`. A loser's work is done.
+            self.reader.edge.advance(head, block.end(), Release);
+        }
+    }
+
+    /// Retires the lane's block, if it has one.
+    ///
+    /// # Safety
+    ///
+    /// The caller holds the lane, has found it empty since it did, and `pool` is its queue's.
+    pub(super) unsafe fn give_up_block(&self, pool: &Pool<T>) {
+        // ORDERING: whatever hands the lane to its next holder takes these stores along, and
+        // consumers ask for none of them until that holder has moved the tail.
+        let Some(block) = BlockPtr::new(self.writer.block.load(Relaxed)) else { return };
+        let tail = self.writer.tail.load(Relaxed);
+        self.writer.block.store(ptr::null_mut(), Relaxed);
+        self.reader.head.front.block.store(ptr::null_mut(), Relaxed);
+        self.reader.edge.store(tail, Relaxed);
+        // SAFETY: a block is linked only for an item, so the head of an empty lane has been in the
+        // tail's block. Both have now left it.
+        unsafe { pool.retire(block, block.get().first().until(tail)) };
+    }
+}

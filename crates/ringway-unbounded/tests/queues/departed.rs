@@ -1,0 +1,179 @@
+//! `lanes` after a crowd of producers has come and gone.
+
+use std::hint::black_box;
+use std::iter;
+use std::time::{Duration, Instant};
+
+use ringway_testkit::allocator::{bytes_above, kept_during, live_bytes};
+use ringway_testkit::ledger::{assert_exactly_once, id};
+use ringway_testkit::scale::scaled;
+use ringway_testkit::threads::{job, relax, together};
+use ringway_testkit::watchdog::alone;
+use ringway_unbounded::lanes::{self, Consumer, Producer};
+
+const CROWD: usize = scaled(10_000);
+
+type Ends = (Producer<u64>, Consumer<u64>);
+
+/// A crowd that is alive at once, each of which has pushed one item.
+fn crowd(origin: &Producer<u64>) -> Vec<Producer<u64>> {
+    let mut crowd = vec![origin.clone(); CROWD];
+    crowd.iter_mut().for_each(|producer| producer.push(0));
+    crowd
+}
+
+fn pop_the_crowds_items(consumer: &mut Consumer<u64>) {
+    assert_eq!(iter::from_fn(|| consumer.pop()).take(CROWD).count(), CROWD);
+}
+
+/// The ways in which a crowd may come and go. None ends with a pop that finds nothing.
+const HISTORIES: [fn(&mut Ends); 5] = [
+    |(producer, consumer)| {
+        (0..CROWD).for_each(|_| producer.clone().push(0));
+        pop_the_crowds_items(consumer);
+    },
+    |(producer, consumer)| {
+        drop(crowd(producer));
+        pop_the_crowds_items(consumer);
+    },
+    |(producer, consumer)| {
+        let crowd = crowd(producer);
+        pop_the_crowds_items(consumer);
+        drop(crowd);
+    },
+    |(producer, consumer)| {
+        let mut crowd = crowd(producer);
+        pop_the_crowds_items(consumer);
+        // The last to come is the one that stays.
+        *producer = crowd.pop().unwrap();
+        crowd.into_iter().rev().for_each(drop);
+    },
+    |(producer, _)| drop(vec![producer.clone(); CROWD]),
+];
+
+#[test]
+fn departed_producers_leave_under_2_mib_however_often_they_come() {
+    alone(|| {
+        for (index, history) in HISTORIES.iter().enumerate() {
+            let mut ends = lanes::unbounded();
+            let bytes = kept_during(|| (0..3).for_each(|_| history(&mut ends)));
+            assert!(bytes < 2 << 20, "history {index} leaves {bytes} bytes");
+        }
+    });
+}
+
+/// A look at each departed lane would take thousands of times as long, so the bound can be loose.
+#[test]
+#[cfg_attr(miri, ignore = "measures time")]
+fn departed_producers_cost_no_time() {
+    let calls: [fn(&mut Ends); 4] = [
+        |(producer, _)| assert_eq!(producer.len(), 0),
+        |(_, consumer)| assert!(consumer.is_empty()),
+        |(_, consumer)| assert_eq!(consumer.pop(), None),
+        |(producer, consumer)| {
+            producer.clone().push(1);
+            assert_eq!(consumer.pop(), Some(1));
+        },
+    ];
+    let best_time = |call: fn(&mut Ends), ends: &mut Ends| -> Duration {
+        let time = |_| {
+            let start = Instant::now();
+            (0..50).for_each(|_| call(black_box(ends)));
+            start.elapsed()
+        };
+        (0..30).map(time).min().unwrap()
+    };
+    alone(move || {
+        for (index, history) in HISTORIES.iter().enumerate() {
+            let (mut fresh, mut used) = (lanes::unbounded(), lanes::unbounded());
+            history(&mut used);
+            for call in calls {
+                let (fresh, used) = (best_time(call, &mut fresh), best_time(call, &mut used));
+                assert!(used < 20 * fresh, "history {index}: {used:?} against {fresh:?}");
+            }
+        }
+    });
+}
+
+#[test]
+fn producers_that_keep_coming_cannot_starve_an_old_lane() {
+    alone(|| {
+        let (mut old, mut consumer) = lanes::unbounded();
+        let origin = old.clone();
+        let mut visitors = Vec::new();
+        origin.clone().push(false);
+        assert_eq!(consumer.pop(), Some(false));
+        old.push(true);
+        let mut pops = (0..100).map(|turn| {
+            visitors.push(origin.clone());
+            visitors.last_mut().unwrap().push(false);
+            if turn % 3 == 0 {
+                visitors.remove(0);
+            }
+            consumer.pop()
+        });
+        assert!(pops.any(|item| item == Some(true)));
+    });
+}
+
+/// Lanes leave the list and join it again under the feet of the threads that walk it.
+#[test]
+fn an_item_is_never_overlooked_while_crowds_come_and_go() {
+    alone(|| {
+        let (mut old, mut consumer) = lanes::unbounded();
+        let origins = [old.clone(), old.clone()];
+        let churn = origins.iter().map(|origin| {
+            job(move || (0..scaled(20_000)).for_each(|turn| drop(vec![origin.clone(); turn % 7])))
+        });
+        let mut other = old.clone();
+        let walk = job(move || {
+            for id in 0..scaled(50_000) {
+                if id % 2 == 0 { &mut old } else { &mut other }.push(id);
+                assert!(!consumer.is_empty() && consumer.len() > 0);
+                assert_eq!(consumer.pop(), Some(id));
+            }
+        });
+        together(churn.chain([walk]));
+    });
+}
+
+#[test]
+fn crowds_under_traffic_lose_nothing_and_leave_little() {
+    const THREADS: usize = 3;
+    const WAVES: usize = scaled(200);
+    const WAVE: usize = 20;
+    const ITEMS_EACH: usize = 40;
+    alone(|| {
+        let baseline = live_bytes();
+        let (producer, mut consumer) = lanes::unbounded();
+        let mut received = vec![Vec::new(); 2];
+        let producers = iter::repeat_n(producer, THREADS).enumerate().map(|(thread, parent)| {
+            job(move || {
+                for wave in thread * WAVES..(thread + 1) * WAVES {
+                    for (life, producer) in (wave * WAVE..).zip(&mut vec![parent.clone(); WAVE]) {
+                        producer.extend((0..ITEMS_EACH).map(|number| id(life, number)));
+                    }
+                    relax();
+                }
+            })
+        });
+        let consumers = received.iter_mut().map(|received| {
+            let mut consumer = consumer.clone();
+            job(move || {
+                loop {
+                    let finished = consumer.is_disconnected();
+                    match consumer.pop() {
+                        Some(id) => received.push(id),
+                        None if finished => return,
+                        None => relax(),
+                    }
+                }
+            })
+        });
+        together(producers.chain(consumers));
+        assert_exactly_once(&vec![ITEMS_EACH; THREADS * WAVES * WAVE], &received);
+        drop(received);
+        assert_eq!(consumer.pop(), None);
+        assert!(bytes_above(baseline) < 256 << 10, "{} bytes", bytes_above(baseline));
+    });
+}
