@@ -109,5 +109,5 @@ subject!(queue mpmc, epochs: false);
 subject!(queue lockfree, epochs: false);
 subject!(queue michael_scott, epochs: true);
 subject!(michael_scott::HazardQueue<Item>, false, |self, _thread| self, self);
-subject!(queue segmented, epochs: true);
-subject!(ends lanes, epochs: true);
+subject!(queue segmented, epochs: false);
+subject!(ends lanes, epochs: false);

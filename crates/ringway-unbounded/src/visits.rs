@@ -36,8 +36,8 @@ impl Visits {
     /// Visits what `source` points to, unless that is null.
     pub(crate) fn begin<X>(&self, source: &AtomicPtr<X>) -> Option<Visit<'_, X>> {
         loop {
-            // ORDERING: it is loaded again before it is followed.
-            let posted = NonNull::new(source.load(Relaxed))?;
+            // ORDERING: pairs with the Release that stored a null, so the caller sees why it did.
+            let posted = NonNull::new(source.load(Acquire))?;
             let mut visit = Visit { notice: self.post(posted.cast()), target: posted };
             // ORDERING: pairs with the fence in `include`.
             fence(SeqCst);

@@ -145,12 +145,13 @@ impl<T> Lane<T> {
     /// The caller holds the lane, has found it empty since it did, and `pool` is its queue's.
     pub(super) unsafe fn give_up_block(&self, pool: &Pool<T>) {
         // ORDERING: whatever hands the lane to its next holder takes these stores along, and
-        // consumers ask for none of them until that holder has moved the tail.
+        // consumers need none of them until that holder has moved the tail.
         let Some(block) = BlockPtr::new(self.writer.block.load(Relaxed)) else { return };
         let tail = self.writer.tail.load(Relaxed);
         self.writer.block.store(ptr::null_mut(), Relaxed);
-        self.reader.head.front.block.store(ptr::null_mut(), Relaxed);
         self.reader.edge.store(tail, Relaxed);
+        // ORDERING: pairs with the Acquire in a visit, which then sees that the head has moved on.
+        self.reader.head.front.block.store(ptr::null_mut(), Release);
         // SAFETY: a block is linked only for an item, so the head of an empty lane has been in the
         // tail's block. Both have now left it.
         unsafe { pool.retire(block, block.get().first().until(tail)) };

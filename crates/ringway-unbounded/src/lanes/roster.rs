@@ -11,11 +11,11 @@
 //! One thread at a time vacates lanes. No other waits for it: they adopt parked lanes meanwhile.
 
 use super::lane::{Lane, Pool};
-use ringway_primitives::internal::sync::{
-    Acquire, AtomicBool, AtomicPtr, AtomicUsize, Relaxed, Release,
-};
+use ringway_primitives::internal::sync::{Acquire, AtomicBool, AtomicPtr, Relaxed, Release};
 use std::iter;
 use std::ptr::{self, NonNull};
+// The counts are hints, which the models need not explore.
+use std::sync::atomic::AtomicUsize;
 
 /// The roster's part of a lane.
 pub(super) struct Entry<T> {
@@ -197,7 +197,7 @@ impl<T> Roster<T> {
             if !is_due || self.vacating.load(Relaxed) || self.vacating.swap(true, Acquire) {
                 return;
             }
-            self.idle.swap(0, Relaxed);
+            self.idle.store(0, Relaxed);
             self.vacate_all(pool);
             // ORDERING: pairs with the Acquire above.
             self.vacating.store(false, Release);

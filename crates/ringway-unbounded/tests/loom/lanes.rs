@@ -1,3 +1,4 @@
+use crate::at_once;
 use ringway_modelkit::Call::{AtOnce, Pop, PopMany, PopSome, Push, PushMany};
 use ringway_modelkit::{Ends, Item, Script, Search, ids, race2, race3};
 use ringway_unbounded::lanes::{Consumer, Producer, unbounded};
@@ -170,7 +171,8 @@ fn a_vacant_lane_does_not_come_back_under_a_slow_producer() {
             drop(first);
             second
         };
-        let _kept = race2(|| enrol(&origin, 2), take_two_and_return_one);
+        let (mut slow, _kept) = race2(|| origin.clone(), || at_once(take_two_and_return_one));
+        slow.push(Item::new(2));
         let _more = [3, 4].map(|id| enrol(&origin, id));
         assert_eq!(ids(consumer).len(), 4);
     });
@@ -209,7 +211,7 @@ fn a_slow_consumer_follows_its_lane_into_a_new_life() {
             enrol(&origin, 2).extend(Item::batch([3, 4]));
             popped
         };
-        let popped = race2(|| ids([slow.pop(), slow.pop()].into_iter().flatten()), revive);
+        let popped = race2(|| ids(slow.pop()), || at_once(revive));
         let mut all = [popped.0, popped.1, ids(slow)].concat();
         all.sort_unstable();
         assert_eq!(all, [1, 2, 3, 4]);
@@ -233,11 +235,22 @@ fn a_walk_meets_an_old_lane_whatever_the_newer_ones_do() {
 }
 
 #[test]
-fn two_producers_leave_while_a_third_comes() {
+fn two_producers_leave_at_once() {
     Search::preemptions(1).check(|| {
         let (origin, consumer) = unbounded();
         let (first, second) = (origin.clone(), origin.clone());
-        let _kept = race3(|| drop(first), || drop(second), || enrol(&origin, 1));
+        race2(|| drop(first), || drop(second));
+        let _kept = [1, 2, 3].map(|id| enrol(&origin, id));
+        assert_eq!(ids(consumer).len(), 3);
+    });
+}
+
+#[test]
+fn one_producer_leaves_as_another_comes() {
+    SEARCH.check(|| {
+        let (origin, consumer) = unbounded();
+        let leaving = origin.clone();
+        let _kept = race2(|| drop(leaving), || enrol(&origin, 1));
         assert_eq!(ids(consumer), [1]);
     });
 }

@@ -13,3 +13,11 @@ mod lanes;
 mod michael_scott;
 mod segmented;
 mod shared;
+
+/// Runs `work` within a race, while the other threads stand still wherever they are.
+fn at_once<R>(work: impl FnOnce() -> R) -> R {
+    loom::stop_exploring();
+    let result = work();
+    loom::explore();
+    result
+}

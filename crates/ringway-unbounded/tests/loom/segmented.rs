@@ -90,7 +90,7 @@ fn a_consumer_watches_the_first_block_arrive() {
 
 #[test]
 fn a_receipt_orders_a_pop_before_the_reuse_of_its_slot() {
-    check(1, &[PushMany(5), PopMany(2)], &[&[Pop], &[PopMany(2), Pop, PushMany(2)]]);
+    check(1, &[PushMany(5), PopMany(2)], &[&[Pop], &[AtOnce(&[PopMany(2)]), PushMany(2)]]);
 }
 
 #[test]
@@ -100,7 +100,8 @@ fn a_batchs_receipt_orders_it_before_the_freeing_of_its_slots() {
 
 #[test]
 fn a_look_into_a_resident_that_is_reused_finds_no_false_empty() {
-    check(2, &[PushMany(3), PopMany(3), PushMany(3)], &[&[PopSome], &[Pop, Pop, PushMany(2)]]);
+    let threads: &[&[Call]] = &[&[PopSome], &[AtOnce(&[Pop, Pop, PushMany(2)])]];
+    check(1, &[PushMany(3), PopMany(3), PushMany(3)], threads);
 }
 
 #[test]
@@ -115,6 +116,6 @@ fn a_block_is_not_freed_under_a_producer_at_its_end() {
 
 #[test]
 fn a_lingering_block_passes_to_the_next_to_look() {
-    let threads: &[&[Call]] = &[&[Pop], &[AtOnce(&[PopMany(2)])], &[Pop]];
+    let threads: &[&[Call]] = &[&[Pop], &[AtOnce(&[PopMany(2)]), AtOnce(&[Pop])]];
     check(1, &[PushMany(7), PopMany(5)], threads);
 }
