@@ -6,6 +6,7 @@
 //!
 //! A chain's first block is small, and each next one is four times as large, up to a full one.
 
+use crate::chain::Sight;
 use crate::position::{AtomicPosition, Position};
 use ringway_primitives::internal::sync::{
     Acquire, AtomicBool, AtomicPtr, AtomicU8, Relaxed, Release,
@@ -171,18 +172,17 @@ impl<T> Block<T> {
         (unsafe { std::slice::from_raw_parts(first.as_ptr(), count) }, self.stamp.load(Relaxed))
     }
 
-    /// How many slots in a row are marked from `position` on, and how many the block has from
-    /// there. `None` if it does not hold `position`.
+    /// Counts the marked slots from `position` on. `None` if the block does not hold it.
     ///
     /// A resident may go into another use meanwhile. The answer then means nothing, and the caller
     /// will see that the head has moved.
     #[inline]
-    pub(crate) fn marked_from(&self, position: Position) -> Option<(usize, usize)> {
+    pub(crate) fn marked_from(&self, position: Position) -> Option<Sight> {
         // ORDERING: pairs with the Release in `reuse`.
         let index = self.first.load(Acquire).checked_until(position)?;
         let marks = self.marks().get(index..).filter(|marks| !marks.is_empty())?;
         // ORDERING: pairs with the Release in `refurbish`.
-        Some((Mark::count(marks, self.stamp.load(Acquire)), marks.len()))
+        Some(Sight { ready: Mark::count(marks, self.stamp.load(Acquire)), room: marks.len() })
     }
 
     #[inline]

@@ -115,12 +115,12 @@ impl<T> Front<T> {
 pub(crate) struct Sight {
     /// The filled slots in a row.
     pub(crate) ready: usize,
-    /// Whether they reach the end of the block, so that more may follow.
-    pub(crate) to_the_end: bool,
+    /// The most that a later look from the same place could find.
+    pub(crate) room: usize,
 }
 
 impl Sight {
-    pub(crate) const NOTHING: Self = Self { ready: 0, to_the_end: false };
+    pub(crate) const NOTHING: Self = Self { ready: 0, room: Pace::PLENTY };
 }
 
 /// The consumers' side of a chain. It owns the blocks from its own on, but not the items in them.
@@ -137,19 +137,20 @@ impl<T> Head<T> {
         }
     }
 
-    /// Makes a look for [`Front::claim`], after any pause that the traffic has earned.
+    /// Makes a look for [`Front::claim`], and again after any wait that the traffic has earned.
     #[inline(always)]
     pub(crate) fn paced(&self, look: impl Fn() -> Option<Sight>) -> Option<usize> {
-        let mut sight = None;
-        self.pace.look(usize::MAX, || {
-            sight = look();
-            match sight {
-                // No pause would have found more.
-                Some(Sight { ready: 2.., to_the_end: true }) | None => Pace::PLENTY,
-                Some(Sight { ready, .. }) => ready,
-            }
+        let Sight { ready, room } = look()?;
+        if !self.pace.earn(ready) || ready == room {
+            return Some(ready);
+        }
+        let mut last = Some(ready);
+        // The pace stops waiting at half a capacity, which is here the end of the block.
+        self.pace.wait(2 * room, ready, || {
+            last = look().map(|sight| sight.ready);
+            last.unwrap_or(usize::MAX)
         });
-        sight.map(|sight| sight.ready)
+        last
     }
 
     /// Takes the head out of the block of `visit`, and retires that, unless another thread has.

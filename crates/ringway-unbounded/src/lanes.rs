@@ -52,8 +52,7 @@ pub use consumer::{Consumer, IntoIter};
 pub use producer::Producer;
 
 use registry::Registry;
-use ringway_primitives::internal::Counted;
-use std::panic::{RefUnwindSafe, UnwindSafe};
+use ringway_primitives::internal::{Counted, unwind_safe};
 
 /// Makes an empty queue, with one lane.
 pub fn unbounded<T>() -> (Producer<T>, Consumer<T>) {
@@ -63,11 +62,8 @@ pub fn unbounded<T>() -> (Producer<T>, Consumer<T>) {
     (producer, consumer)
 }
 
-// No panic can leave a slot half handed over, and no item is ever lent.
-impl<T> UnwindSafe for Producer<T> {}
-impl<T> RefUnwindSafe for Producer<T> {}
-impl<T> UnwindSafe for Consumer<T> {}
-impl<T> RefUnwindSafe for Consumer<T> {}
+unwind_safe!([T] Producer<T>);
+unwind_safe!([T] Consumer<T>);
 
 static_assertions::assert_impl_all!(Producer<std::cell::Cell<u8>>: Send, Sync, Clone);
 static_assertions::assert_impl_all!(Consumer<std::cell::Cell<u8>>: Send, Sync, Clone);

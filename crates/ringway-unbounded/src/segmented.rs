@@ -28,14 +28,12 @@ use crate::pool::Pool;
 use crate::position::Position;
 use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{
-    Acquire, AtomicPtr, Relaxed, Release, SeqCst, const_fn, fence,
+    Acquire, AtomicPtr, Gap, Relaxed, Release, SeqCst, const_fn, fence,
 };
 use ringway_primitives::internal::{
-    Sharing, Sink, Source, Stop, debug, drop_all, into_iter, pop_batches, push_batches,
+    Sharing, Sink, Source, Stop, debug, drop_all, into_iter, pop_batches, push_batches, unwind_safe,
 };
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr;
 
 /// The queue. Share it by reference or in an `Arc`.
@@ -43,10 +41,10 @@ use std::ptr;
 // Alignment would do the same, but makes the allocation that holds the queue slow.
 #[repr(C)]
 pub struct Queue<T> {
-    before: Gap<7>,
+    before: Gap,
     /// Written by producers.
     tail: Front<T>,
-    between: Gap<15>,
+    between: [Gap; 2],
     /// Written by consumers.
     head: Head<T>,
     /// Written by both, once for each block.
@@ -54,19 +52,12 @@ pub struct Queue<T> {
     owns: PhantomData<T>,
 }
 
-#[cfg(not(ringway_ablate = "unpadded"))]
-type Gap<const WORDS: usize> = MaybeUninit<[u64; WORDS]>;
-#[cfg(ringway_ablate = "unpadded")]
-type Gap<const WORDS: usize> = MaybeUninit<[[u64; WORDS]; 0]>;
-
 // SAFETY: the queue owns its items.
 unsafe impl<T: Send> Send for Queue<T> {}
 // SAFETY: a claim gives one thread a slot, so items move between threads but are not shared.
 unsafe impl<T: Send> Sync for Queue<T> {}
 
-// No panic can leave a slot half handed over, and no item is ever lent.
-impl<T> UnwindSafe for Queue<T> {}
-impl<T> RefUnwindSafe for Queue<T> {}
+unwind_safe!([T] Queue<T>);
 
 static_assertions::assert_impl_all!(Queue<std::cell::Cell<u8>>: Send, Sync);
 static_assertions::assert_not_impl_any!(Queue<std::rc::Rc<u8>>: Send, Sync);
@@ -86,9 +77,9 @@ impl<T> Queue<T> {
         #[inline]
         pub const fn new() -> Self {
             Self {
-                before: MaybeUninit::uninit(),
+                before: Gap::NEW,
                 tail: Front::new(),
-                between: MaybeUninit::uninit(),
+                between: [Gap::NEW; 2],
                 head: Head::new(),
                 pool: Pool::new(),
                 owns: PhantomData,
@@ -281,7 +272,7 @@ impl<T> Queue<T> {
         // SAFETY: a resident lives as long as the queue.
         match resident.and_then(|block| unsafe { block.get() }.marked_from(head)) {
             // While the head stands in a block, that block is in its present use.
-            Some(marked) => (self.head.front.position() == head).then(|| sight(marked)),
+            Some(sight) => (self.head.front.position() == head).then_some(sight),
             None => self.visit_head(head, sharing),
         }
     }
@@ -299,13 +290,8 @@ impl<T> Queue<T> {
             unsafe { self.head.leave(block, &self.pool, sharing) };
             return None;
         }
-        block.marked_from(head).map(sight)
+        block.marked_from(head)
     }
-}
-
-#[inline]
-fn sight((marked, slots): (usize, usize)) -> Sight {
-    Sight { ready: marked, to_the_end: marked == slots }
 }
 
 // SAFETY: the head's claims are consumer's claims.

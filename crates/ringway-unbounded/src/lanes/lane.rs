@@ -116,7 +116,7 @@ impl<T> Lane<T> {
         // ORDERING: pairs with the Release in `move_edge`, so the head's block shows. After the
         // tail, so that it is never the edge of a block that was given up before those items came.
         match head.checked_until(self.reader.edge.load(Acquire)) {
-            Some(room @ 1..) => Some(Sight { ready: queued.min(room), to_the_end: queued >= room }),
+            Some(room @ 1..) => Some(Sight { ready: queued.min(room), room }),
             _ => {
                 self.move_edge(head, pool, sharing);
                 None
