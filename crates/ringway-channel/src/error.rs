@@ -50,6 +50,34 @@ pub enum RecvTimeoutError {
     Disconnected,
 }
 
+/// Defines the errors of a `Select`, which carry nothing.
+macro_rules! select_errors {
+    ($($(#[$doc:meta])* $error:ident: $message:literal;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub struct $error;
+
+        impl fmt::Display for $error {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str($message)
+            }
+        }
+
+        impl Error for $error {}
+    )*};
+}
+
+select_errors! {
+    /// `try_select` found no operation ready.
+    TrySelectError: "cannot select: no operation is ready";
+    /// No operation could be chosen in time.
+    SelectTimeoutError: "timed out waiting to select an operation";
+    /// `try_ready` found no operation ready.
+    TryReadyError: "no operation is ready";
+    /// No operation became ready in time.
+    ReadyTimeoutError: "timed out waiting for an operation to be ready";
+}
+
 impl<T> SendError<T> {
     /// The item that was not sent.
     pub fn into_inner(self) -> T {

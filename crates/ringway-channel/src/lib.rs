@@ -17,7 +17,8 @@
 //! | [`spsc`] | `&mut self` | `&mut self` | `bounded` |
 //! | [`lanes`] | `&mut self`, `Clone` | `&mut self`, `Clone` | `unbounded` |
 //!
-//! There is no `select`, and no channel of capacity 0. [`Wait`] chooses how a channel waits.
+//! The root has crossbeam-channel's calls under their names, with [`select!`], [`Select`] and the
+//! timers [`after`], [`at`], [`tick`] and [`never()`]. [`Wait`] chooses how a channel waits.
 //!
 //! # Shutdown
 //!
@@ -34,16 +35,37 @@
 //! delivered nothing and drops its item. A future that is dropped after being woken passes the
 //! wake-up on. Do not poll one that has completed.
 //!
-//! One item or slot wakes at most one thread, one future and one stream. A pending future that is
-//! kept but never polled again, or forgotten, therefore uses up one wake-up. The other side makes
-//! up for one when it next finds nothing to do, but two such futures in a row can leave a third
-//! asleep. Threads are never affected, nor is a side that has a single end.
+//! One item or slot wakes at most one thread and one future. A pending future that is kept but never
+//! polled again, or forgotten, therefore uses up one wake-up, and the future behind it sleeps on
+//! until the other side next sends, receives or finds nothing to do. Threads and streams are never
+//! affected, nor is a side that has a single end.
 //!
-//! With the feature `stream`, every receiver is a `futures_core::Stream`. A stream cannot tell
-//! that a `next()` was cancelled, so it keeps its place among the streams until it is polled or
-//! dropped. Where several receivers race under `select!`, use `recv_async`.
+//! With the feature `stream`, every receiver is a `FusedStream` and every future a `FusedFuture`.
+//! A stream cannot tell that a `next()` was cancelled, so each item wakes every waiting stream, and
+//! every waiting `poll_recv`. Where many receivers wait on one channel, `recv_async` is cheaper.
+//! With the feature `sink`, `into_sink` makes a sender a `Sink`.
+//!
+//! A future that can finish does so at its first poll, so a task that loops on a channel that is
+//! always ready never lets its worker run anything else. On tokio, wrap the call in
+//! `tokio::task::coop::cooperative`.
 //!
 //! A panic in a waker is reported by the panic hook, and does not reach the call that woke it.
+//!
+//! # Taking turns
+//!
+//! Waiters are woken oldest first, and keep their place if someone else gets in before them. Once
+//! the oldest has been passed over 16 times, or 128 as a stream, every younger call that can wait
+//! stands back until it has been served, or has left an item lying for a millisecond. Try calls never
+//! stand back.
+//!
+//! # Capacity 0
+//!
+//! `bounded(0)` holds nothing, so each send waits for a receive. Its calls take a lock.
+//!
+//! An item moves only within a receive that then returns it. So `try_send` succeeds if a thread is
+//! waiting to receive, but not if only a task is. A dropped receive loses nothing, and a dropped send
+//! may have been delivered. An item that cannot go back to its sender stays for the next receive:
+//! that of a cancelled batch, or one that a select sent to a task which then gave up.
 //!
 //! # Thread exit
 //!
@@ -55,24 +77,31 @@
 mod channel;
 mod ends;
 mod error;
-mod hub;
-mod iter;
-pub mod lanes;
-pub mod mpmc;
-pub mod mpsc;
-mod patience;
+mod flavors;
 mod receiving;
+mod select;
 mod sending;
-pub mod spsc;
-mod wait_list;
-mod waiter;
+mod waiting;
 
 pub use error::{
-    RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError, TrySendError,
+    ReadyTimeoutError, RecvError, RecvTimeoutError, SelectTimeoutError, SendError,
+    SendTimeoutError, TryReadyError, TryRecvError, TrySelectError, TrySendError,
 };
+pub use flavors::timer::{after, at, never, tick};
+pub use flavors::{broadcast, lanes, mpmc, mpsc, spsc};
+#[cfg(feature = "sink")]
+pub use mpmc::SendSink;
 pub use mpmc::{
-    IntoIter, Iter, Receiver, Sender, TryIter, bounded, bounded_with, try_bounded,
+    ClosedFuture, IntoIter, Iter, Receiver, RecvFuture, RecvManyFuture, SendFuture, SendManyFuture,
+    Sender, TryIter, WeakReceiver, WeakSender, bounded, bounded_with, try_bounded,
     try_bounded_with, unbounded, unbounded_with,
 };
-pub use patience::Wait;
 pub use ringway_primitives::{Batch, CapacityError};
+pub use select::{Select, SelectedOperation};
+pub use waiting::Wait;
+
+/// What `select!` expands to. Not public API.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::select::{Branch, Limit, Permit, RecvEnd, SendEnd, run};
+}

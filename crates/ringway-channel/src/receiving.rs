@@ -1,12 +1,13 @@
 //! Every way to receive, for every flavor.
 
-use crate::channel::{Channel, Flavor};
-use crate::hub::{Hub, Side, barrier};
-use crate::wait_list::Ticket;
-use crate::waiter::{End, Waiter, storing};
+use crate::channel::Channel;
+use crate::flavors::{Flavor, Rendezvous};
+use crate::waiting::{
+    Alarm, Arm, End, Hub, Kind, Place, Side, Signal, Ticket, barrier, block_on, insist_on,
+};
 use crate::{RecvError, RecvTimeoutError, TryRecvError};
 use ringway_primitives::internal::drop_all;
-use std::future::poll_fn;
+use std::task::{Context, Poll};
 use std::time::Instant;
 
 /// A receiver, borrowed for one call.
@@ -27,15 +28,20 @@ impl<F: Flavor> End for Receiving<'_, F> {
     }
 
     fn is_exhausted(&self) -> bool {
-        self.channel.queue.len_for_receiver(self.popper) == 0
+        !self.channel.queue.has_items(self.popper)
+    }
+
+    fn due(&self) -> Option<Instant> {
+        self.channel.queue.due()
     }
 }
 
-impl<'a, F: Flavor> Receiving<'a, F> {
+impl<F: Flavor> Receiving<'_, F> {
     /// One try that never waits. A waiter goes on waiting after `None`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self) -> Option<Result<F::Item, RecvError>> {
-        let Some(item) = self.channel.queue.pop(self.popper) else { return self.found_none() };
+        let Channel { hub, queue } = self.channel;
+        let Some(item) = queue.pop(hub, self.popper) else { return self.found_none() };
         self.made_room(1);
         Some(Ok(item))
     }
@@ -46,7 +52,8 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         out: &mut Vec<F::Item>,
         limit: usize,
     ) -> Option<Result<usize, RecvError>> {
-        let popped = self.channel.queue.pop_many(self.popper, out, limit);
+        let Channel { hub, queue } = self.channel;
+        let popped = queue.pop_many(hub, self.popper, out, limit);
         if popped == 0 && limit > 0 {
             return self.found_none();
         }
@@ -70,15 +77,17 @@ impl<'a, F: Flavor> Receiving<'a, F> {
     }
 
     #[inline]
+    fn may_try(&self) -> bool {
+        !F::RECEIVERS_COMPETE || !self.hub().receivers.has_overdue()
+    }
+
+    #[inline]
     pub(crate) fn try_recv(mut self) -> Result<F::Item, TryRecvError> {
-        let mut backoff = None;
-        loop {
-            if let Some(result) = self.attempt() {
-                return Ok(result?);
-            }
-            if self.failure_is_true(&mut backoff) {
-                return Err(TryRecvError::Empty);
-            }
+        match self.attempt() {
+            Some(Ok(item)) => Ok(item),
+            None if self.failure_is_true() => Err(TryRecvError::Empty),
+            Some(Err(RecvError)) => Err(TryRecvError::Disconnected),
+            None => self.insist(),
         }
     }
 
@@ -88,28 +97,36 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         mut self,
         deadline: impl FnOnce() -> Option<Instant>,
     ) -> Result<F::Item, RecvTimeoutError> {
-        match self.attempt() {
-            Some(Ok(item)) => Ok(item),
-            Some(Err(RecvError)) => Err(RecvTimeoutError::Disconnected),
-            None => self.wait_to_recv(deadline()),
+        if self.may_try() {
+            match self.attempt() {
+                Some(Ok(item)) => return Ok(item),
+                Some(Err(RecvError)) => return Err(RecvTimeoutError::Disconnected),
+                None => {}
+            }
         }
+        self.wait_to_recv(deadline())
     }
 
     #[cold]
     fn wait_to_recv(self, deadline: Option<Instant>) -> Result<F::Item, RecvTimeoutError> {
-        let mut outcome = None;
-        Waiter::new(self).block(deadline, storing(&mut outcome, Self::attempt));
-        match outcome {
+        let mut arm = RecvArm::new(self);
+        block_on(&mut arm, deadline);
+        match arm.outcome {
             Some(Ok(item)) => Ok(item),
             Some(Err(RecvError)) => Err(RecvTimeoutError::Disconnected),
             None => Err(RecvTimeoutError::Timeout),
         }
     }
 
-    #[inline]
-    pub(crate) fn recv_async(self) -> impl Future<Output = Result<F::Item, RecvError>> + Unpin {
-        let mut waiter = Waiter::new(self);
-        poll_fn(move |context| waiter.poll_for(context, Self::attempt))
+    #[cold]
+    fn insist(self) -> Result<F::Item, TryRecvError> {
+        let mut arm = RecvArm::new(self);
+        insist_on(&mut arm);
+        match arm.outcome {
+            Some(Ok(item)) => Ok(item),
+            Some(Err(RecvError)) => Err(TryRecvError::Disconnected),
+            None => Err(TryRecvError::Empty),
+        }
     }
 
     pub(crate) fn recv_many(
@@ -117,46 +134,158 @@ impl<'a, F: Flavor> Receiving<'a, F> {
         out: &mut Vec<F::Item>,
         limit: usize,
     ) -> Result<usize, RecvError> {
-        let mut outcome = self.attempt_many(out, limit);
-        if outcome.is_none() {
-            let attempt = |end: &mut Self| end.attempt_many(out, limit);
-            Waiter::new(self).block(None, storing(&mut outcome, attempt));
+        if self.may_try() || limit == 0 {
+            if let Some(outcome) = self.attempt_many(out, limit) {
+                return outcome;
+            }
         }
-        outcome.expect("a wait with no deadline ends only with a result")
+        out.push(self.reborrow().wait_to_recv(None).map_err(|_| RecvError)?);
+        Ok(1 + self.attempt_many(out, limit - 1).and_then(Result::ok).unwrap_or(0))
     }
 
-    pub(crate) fn recv_many_async(
-        self,
-        out: &'a mut Vec<F::Item>,
-        limit: usize,
-    ) -> impl Future<Output = Result<usize, RecvError>> + Unpin {
-        let mut waiter = Waiter::new(self);
-        poll_fn(move |context| waiter.poll_for(context, |end| end.attempt_many(out, limit)))
-    }
-
-    /// Polls as a stream, whose place in the wait list the receiver keeps in `ticket`.
-    #[cfg(feature = "stream")]
-    pub(crate) fn poll_next(
-        self,
-        ticket: &mut Option<Ticket>,
-        context: &std::task::Context<'_>,
-    ) -> std::task::Poll<Option<F::Item>> {
-        let mut waiter = Waiter::stream(self, ticket.take());
-        let poll = waiter.poll_for(context, Self::attempt);
-        *ticket = waiter.ticket.take();
-        poll.map(Result::ok)
-    }
-
-    /// Gives up a stream's `ticket`. The last receiver then closes and empties the channel.
-    pub(crate) fn depart(mut self, ticket: Option<Ticket>) {
-        drop(Waiter::stream(self.reborrow(), ticket));
+    /// The last receiver closes and empties the channel.
+    #[inline]
+    pub(crate) fn depart(mut self) {
         if self.hub().receivers.remove_end() {
             self.channel.close();
-            drop_all(|| self.reborrow().recv(|| None).ok());
+            if !self.channel.queue.is_drained(self.popper) {
+                drop_all(|| self.reborrow().recv(|| None).ok());
+            }
         }
     }
 
-    fn reborrow(&mut self) -> Receiving<'_, F> {
+    #[inline]
+    pub(crate) fn reborrow(&mut self) -> Receiving<'_, F> {
         Receiving { channel: self.channel, popper: self.popper }
+    }
+}
+
+/// A thread's receive of one item, alone or in a select.
+pub(crate) struct RecvArm<'a, F: Flavor> {
+    end: Receiving<'a, F>,
+    pub(crate) outcome: Option<Result<F::Item, RecvError>>,
+}
+
+impl<'a, F: Flavor> RecvArm<'a, F> {
+    #[inline]
+    pub(crate) fn new(end: Receiving<'a, F>) -> Self {
+        Self { end, outcome: None }
+    }
+
+    /// Takes the outcome from a `step` at capacity 0.
+    fn meet(&mut self, step: impl FnOnce(&Rendezvous<F::Item>, &Hub) -> Option<F::Item>) -> bool {
+        let Channel { hub, queue } = self.end.channel;
+        self.outcome = queue.rendezvous().and_then(|rendezvous| step(rendezvous, hub)).map(Ok);
+        self.outcome.is_some()
+    }
+}
+
+impl<F: Flavor> Arm for RecvArm<'_, F> {
+    #[inline]
+    fn end(&self) -> &dyn End {
+        &self.end
+    }
+
+    #[inline]
+    fn attempt(&mut self) -> bool {
+        self.outcome = self.end.attempt();
+        self.outcome.is_some() || self.sits() && self.meet(Rendezvous::take_promised)
+    }
+
+    fn sits(&self) -> bool {
+        self.end.channel.queue.rendezvous().is_some()
+    }
+
+    fn sit(&mut self, signal: &Signal, index: usize) -> Option<Ticket> {
+        let Channel { hub, queue } = self.end.channel;
+        queue.rendezvous()?.ask(hub, signal, index)
+    }
+
+    fn rise(&mut self, seat: Ticket) -> bool {
+        self.meet(|rendezvous, hub| rendezvous.collect(hub, seat))
+    }
+}
+
+/// What a task's receive keeps between polls. Its owner must [`cancel`](Self::cancel) it.
+pub(crate) struct Incoming {
+    place: Place,
+    alarm: Option<Box<Alarm>>,
+    /// The future has completed, or the stream has ended.
+    pub(crate) is_terminated: bool,
+}
+
+impl Incoming {
+    #[inline]
+    pub(crate) const fn new(kind: Kind) -> Self {
+        Self { place: Place::new(kind), alarm: None, is_terminated: false }
+    }
+
+    #[inline]
+    pub(crate) fn poll<F: Flavor>(
+        &mut self,
+        end: Receiving<'_, F>,
+        context: &Context<'_>,
+    ) -> Poll<Result<F::Item, RecvError>> {
+        self.poll_with(end, context, Receiving::attempt)
+    }
+
+    pub(crate) fn poll_many<F: Flavor>(
+        &mut self,
+        end: Receiving<'_, F>,
+        context: &Context<'_>,
+        out: &mut Vec<F::Item>,
+        limit: usize,
+    ) -> Poll<Result<usize, RecvError>> {
+        if limit == 0 {
+            return Poll::Ready(Ok(0));
+        }
+        self.poll_with(end, context, |end| end.attempt_many(out, limit))
+    }
+
+    #[inline]
+    fn poll_with<'a, F: Flavor, R>(
+        &mut self,
+        mut end: Receiving<'a, F>,
+        context: &Context<'_>,
+        mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
+    ) -> Poll<R> {
+        let tries = self.place.ticket.is_none() && end.may_try();
+        if tries {
+            if let Some(output) = attempt(&mut end) {
+                return Poll::Ready(output);
+            }
+        }
+        self.wait(end, context, tries, attempt)
+    }
+
+    /// Apart from `poll_with`, so that an output that is ready at once stays in registers.
+    #[cold]
+    fn wait<'a, F: Flavor, R>(
+        &mut self,
+        mut end: Receiving<'a, F>,
+        context: &Context<'_>,
+        tried: bool,
+        mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
+    ) -> Poll<R> {
+        let Channel { hub, queue } = end.channel;
+        let mut output = None;
+        self.alarm = None;
+        self.place.poll(&mut end, context, tried, |end| {
+            output = attempt(end);
+            output.is_some()
+        });
+        if let Some(output) = output {
+            return Poll::Ready(output);
+        }
+        if let Some(rendezvous) = queue.rendezvous() {
+            rendezvous.solicit(hub);
+        }
+        self.alarm = queue.due().map(|due| Box::new(Alarm::set(due, context.waker().clone())));
+        Poll::Pending
+    }
+
+    #[inline]
+    pub(crate) fn cancel<F: Flavor>(&mut self, end: Receiving<'_, F>) {
+        self.place.leave(&end);
     }
 }

@@ -1,11 +1,12 @@
 //! Every way to send, for every flavor.
 
-use crate::channel::{Channel, Flavor};
-use crate::hub::{Hub, Side, barrier};
-use crate::waiter::{End, Waiter, storing};
+use crate::channel::Channel;
+use crate::flavors::{Flavor, out_of_line};
+use crate::waiting::{
+    Arm, End, Hub, Kind, Place, Plain, Side, Signal, Ticket, barrier, block_on, insist_on,
+};
 use crate::{Batch, SendError, SendTimeoutError, TrySendError};
-use std::future::poll_fn;
-use std::task::Poll;
+use std::task::{Context, Poll};
 use std::time::Instant;
 
 /// A sender, borrowed for one call.
@@ -26,35 +27,22 @@ impl<F: Flavor> End for Sending<'_, F> {
     }
 
     fn is_exhausted(&self) -> bool {
-        let queue = &self.channel.queue;
-        queue.capacity().is_some_and(|capacity| queue.len_for_sender(self.pusher) == capacity)
+        !self.channel.queue.has_room(self.pusher)
+    }
+
+    /// Room that is only reserved is no work for a receiver.
+    fn has_done_its_part(&self) -> bool {
+        self.is_exhausted() && self.channel.queue.len_for_sender(self.pusher) > 0
     }
 }
 
-/// An item that waits to be sent. It is never pinned.
-struct Unsent<T>(Option<T>);
-
-impl<T> Unpin for Unsent<T> {}
-
-impl<T> Unsent<T> {
-    #[inline]
-    fn slot(&mut self) -> &mut Option<T> {
-        &mut self.0
-    }
-
-    #[inline]
-    fn outcome(&mut self) -> Poll<Result<(), SendError<T>>> {
-        Poll::Ready(self.0.take().map_or(Ok(()), |item| Err(SendError(item))))
-    }
-}
-
-impl<'a, F: Flavor> Sending<'a, F> {
+impl<F: Flavor> Sending<'_, F> {
     /// One try that never waits. It returns whether the item has left `unsent`.
     #[inline(always)]
-    fn offer(&mut self, unsent: &mut Option<F::Item>) -> bool {
+    pub(crate) fn offer(&mut self, unsent: &mut Option<F::Item>) -> bool {
         let Channel { hub, queue } = self.channel;
-        let Some(item) = unsent.take() else { panic!("a send was polled after it had completed") };
-        *unsent = queue.push(hub, self.pusher, item).err();
+        assert!(unsent.is_some(), "a send was polled after it had completed");
+        queue.push(hub, self.pusher, unsent);
         if unsent.is_none() {
             self.announce(unsent);
         }
@@ -66,7 +54,7 @@ impl<'a, F: Flavor> Sending<'a, F> {
     fn announce(&mut self, unsent: &mut Option<F::Item>) {
         let Channel { hub, queue } = self.channel;
         barrier();
-        *unsent = queue.confirm(self.pusher).err();
+        queue.confirm(self.pusher, unsent);
         if unsent.is_none() {
             hub.wake(&hub.receivers, 1);
         }
@@ -78,13 +66,17 @@ impl<'a, F: Flavor> Sending<'a, F> {
         self.offer(unsent) || self.hub().is_closed()
     }
 
-    /// Like `attempt`, for as many of `items` as fit. It succeeds if any did.
+    /// Like `attempt`, for as many of `items` as fit. It succeeds if any did, or if the batch
+    /// [is over](Self::has_delivered).
     #[inline]
     fn attempt_many(
         &mut self,
         items: &mut impl Batch<F::Item>,
     ) -> Option<Result<(), SendError<()>>> {
         let Channel { hub, queue } = self.channel;
+        if items.len() == 0 {
+            return self.has_delivered().then_some(Ok(()));
+        }
         let pushed = queue.push_many(hub, self.pusher, items);
         barrier();
         hub.wake(&hub.receivers, pushed);
@@ -94,13 +86,26 @@ impl<'a, F: Flavor> Sending<'a, F> {
         }
     }
 
+    /// Whether a batch that has no item left is over. At capacity 0 its last must have been taken.
+    fn has_delivered(&self) -> bool {
+        let Channel { hub, queue } = self.channel;
+        queue.rendezvous().is_none_or(|rendezvous| !rendezvous.has_leftovers() || hub.is_closed())
+    }
+
+    #[inline]
+    fn may_try(&self) -> bool {
+        !F::SENDERS_COMPETE || !self.hub().senders.has_overdue()
+    }
+
     #[inline]
     pub(crate) fn try_send(mut self, item: F::Item) -> Result<(), TrySendError<F::Item>> {
-        let (mut unsent, mut backoff) = (Some(item), None);
-        while !self.attempt(&mut unsent) && !self.failure_is_true(&mut backoff) {}
+        let (hub, mut unsent) = (&self.channel.hub, Some(item));
+        if !self.attempt(&mut unsent) && !self.failure_is_true() {
+            out_of_line(&mut unsent, |unsent| insist_on(&mut SendArm { end: self, unsent }));
+        }
         match unsent {
             None => Ok(()),
-            Some(item) if self.hub().is_closed() => Err(TrySendError::Disconnected(item)),
+            Some(item) if hub.is_closed() => Err(TrySendError::Disconnected(item)),
             Some(item) => Err(TrySendError::Full(item)),
         }
     }
@@ -113,20 +118,9 @@ impl<'a, F: Flavor> Sending<'a, F> {
         unsent: &mut Option<F::Item>,
         deadline: impl FnOnce() -> Option<Instant>,
     ) {
-        if !self.attempt(unsent) {
-            *unsent = self.wait_to_send(unsent.take(), deadline());
+        if !(self.may_try() && self.attempt(unsent)) {
+            out_of_line(unsent, |unsent| block_on(&mut SendArm { end: self, unsent }, deadline()));
         }
-    }
-
-    /// Takes the item by value, so that the caller can keep it in registers.
-    #[cold]
-    fn wait_to_send(
-        self,
-        mut unsent: Option<F::Item>,
-        deadline: Option<Instant>,
-    ) -> Option<F::Item> {
-        Waiter::new(self).block(deadline, |end| end.attempt(&mut unsent));
-        unsent
     }
 
     pub(crate) fn send_until(
@@ -143,48 +137,155 @@ impl<'a, F: Flavor> Sending<'a, F> {
         }
     }
 
-    #[inline]
-    pub(crate) fn send_async(
-        self,
-        item: F::Item,
-    ) -> impl Future<Output = Result<(), SendError<F::Item>>> + Unpin {
-        let (mut waiter, mut unsent) = (Waiter::new(self), Unsent(Some(item)));
-        poll_fn(move |context| match waiter.poll(context, |end| end.attempt(unsent.slot())) {
-            true => unsent.outcome(),
-            false => Poll::Pending,
-        })
-    }
-
     pub(crate) fn send_many(
         mut self,
         items: &mut impl Batch<F::Item>,
     ) -> Result<(), SendError<()>> {
-        while items.len() > 0 {
-            let mut outcome = self.attempt_many(items);
+        let mut is_over = items.len() == 0;
+        while !is_over {
+            let mut outcome = if self.may_try() { self.attempt_many(items) } else { None };
             if outcome.is_none() {
-                let end = Sending { channel: self.channel, pusher: &mut *self.pusher };
-                let attempt = |end: &mut Sending<'_, F>| end.attempt_many(items);
-                Waiter::new(end).block(None, storing(&mut outcome, attempt));
+                let attempt = |end: &mut Sending<'_, F>| {
+                    outcome = end.attempt_many(items);
+                    outcome.is_some()
+                };
+                block_on(&mut Plain(self.reborrow(), attempt), None);
             }
             outcome.transpose()?;
+            is_over = items.len() == 0 && self.has_delivered();
         }
         Ok(())
     }
 
-    pub(crate) fn send_many_async(
-        self,
-        items: &'a mut impl Batch<F::Item>,
-    ) -> impl Future<Output = Result<(), SendError<()>>> + Unpin {
-        let mut waiter = Waiter::new(self);
-        poll_fn(move |context| {
-            waiter.poll_for(context, |end| {
-                while items.len() > 0 {
-                    if let Err(closed) = end.attempt_many(items)? {
-                        return Some(Err(closed));
-                    }
-                }
-                Some(Ok(()))
-            })
-        })
+    /// Each part of the batch is a wait of its own, so that a long one takes turns with others.
+    pub(crate) fn poll_many(
+        mut self,
+        place: &mut Place,
+        context: &Context<'_>,
+        items: &mut impl Batch<F::Item>,
+    ) -> Poll<Result<(), SendError<()>>> {
+        loop {
+            let mut outcome = None;
+            let attempt = |end: &mut Self| {
+                outcome = end.attempt_many(items);
+                outcome.is_some()
+            };
+            if !place.poll(&mut self, context, false, attempt) {
+                return Poll::Pending;
+            }
+            if outcome != Some(Ok(())) || items.len() == 0 && self.has_delivered() {
+                return Poll::Ready(outcome.unwrap_or(Ok(())));
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn reborrow(&mut self) -> Sending<'_, F> {
+        Sending { channel: self.channel, pusher: self.pusher }
+    }
+}
+
+/// A thread's send of an item that it has in hand.
+struct SendArm<'a, 'i, F: Flavor> {
+    end: Sending<'a, F>,
+    unsent: &'i mut Option<F::Item>,
+}
+
+impl<F: Flavor> Arm for SendArm<'_, '_, F> {
+    fn end(&self) -> &dyn End {
+        &self.end
+    }
+
+    fn attempt(&mut self) -> bool {
+        self.end.attempt(self.unsent)
+    }
+
+    fn sits(&self) -> bool {
+        self.end.channel.queue.rendezvous().is_some()
+    }
+
+    fn sit(&mut self, signal: &Signal, index: usize) -> Option<Ticket> {
+        let Channel { hub, queue } = self.end.channel;
+        queue.rendezvous()?.offer(hub, signal, index, self.unsent)
+    }
+
+    fn rise(&mut self, seat: Ticket) -> bool {
+        self.end.channel.queue.rendezvous().inspect(|table| table.withdraw(seat, self.unsent));
+        self.unsent.is_none()
+    }
+}
+
+/// What a task's send keeps between polls. Its owner must [`cancel`](Self::cancel) it.
+pub(crate) struct Outgoing<T> {
+    /// At capacity 0 the item waits in a seat instead.
+    unsent: Option<T>,
+    place: Place,
+}
+
+/// The item is never pinned.
+impl<T> Unpin for Outgoing<T> {}
+
+impl<T> Outgoing<T> {
+    #[inline]
+    pub(crate) fn new(unsent: Option<T>) -> Self {
+        Self { unsent, place: Place::new(Kind::Future) }
+    }
+
+    #[cfg(any(feature = "stream", feature = "sink"))]
+    pub(crate) fn is_over(&self) -> bool {
+        self.unsent.is_none() && self.place.ticket.is_none()
+    }
+
+    /// Begins the send of `item`, which is kept if it has to wait.
+    #[cfg(feature = "sink")]
+    pub(crate) fn start<F: Flavor<Item = T>>(
+        &mut self,
+        mut end: Sending<'_, F>,
+        item: T,
+    ) -> Result<(), SendError<T>> {
+        self.unsent = Some(item);
+        let is_over = end.may_try() && end.attempt(&mut self.unsent);
+        self.unsent.take_if(|_| is_over).map_or(Ok(()), |item| Err(SendError(item)))
+    }
+
+    #[inline]
+    pub(crate) fn poll<F: Flavor<Item = T>>(
+        &mut self,
+        mut end: Sending<'_, F>,
+        context: &Context<'_>,
+    ) -> Poll<Result<(), SendError<T>>> {
+        let tries = self.place.ticket.is_none() && end.may_try();
+        if tries && end.attempt(&mut self.unsent) || self.wait(end, context, tries) {
+            return self.outcome();
+        }
+        Poll::Pending
+    }
+
+    #[inline]
+    fn outcome(&mut self) -> Poll<Result<(), SendError<T>>> {
+        Poll::Ready(self.unsent.take().map_or(Ok(()), |item| Err(SendError(item))))
+    }
+
+    #[cold]
+    fn wait<F: Flavor<Item = T>>(
+        &mut self,
+        mut end: Sending<'_, F>,
+        context: &Context<'_>,
+        tried: bool,
+    ) -> bool {
+        let (Channel { hub, queue }, Self { unsent, place }) = (end.channel, self);
+        match queue.rendezvous() {
+            Some(rendezvous) => rendezvous.poll_offer(hub, &mut place.ticket, unsent, context),
+            None => place.poll(&mut end, context, tried, |end| end.attempt(unsent)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn cancel<F: Flavor<Item = T>>(&mut self, end: Sending<'_, F>) {
+        match (self.place.ticket, end.channel.queue.rendezvous()) {
+            (None, _) => {}
+            (Some(seat), Some(rendezvous)) => rendezvous.withdraw(seat, &mut self.unsent),
+            (Some(_), None) => self.place.leave(&end),
+        }
     }
 }

@@ -12,9 +12,11 @@ use crate::task::Task;
 use crate::ways::{Receiving, Sending};
 
 pub fn every_way_to_send_reaches_every_way_to_receive(flavor: Flavor) {
-    for wait in POLICIES {
-        for sending in Sending::ALL {
-            for receiving in Receiving::ALL {
+    // Miri is slow, so there each way meets only two others, under one policy.
+    let (policies, stride) = if cfg!(miri) { (1, 5) } else { (POLICIES.len(), 1) };
+    for wait in POLICIES.into_iter().take(policies) {
+        for (turn, sending) in Sending::ALL.into_iter().enumerate() {
+            for receiving in Receiving::ALL.into_iter().skip(turn % stride).step_by(stride) {
                 let (mut tx, mut rx) = flavor.open_with(7, wait);
                 let items = Vec::from_iter(0..7_u64);
                 assert_eq!(sending.send(&mut tx, items.clone()), []);
@@ -113,7 +115,11 @@ pub fn impossible_capacities_are_refused(flavor: Flavor) {
     let beyond_memory = usize::try_from(1_u64 << 45).ok().filter(|_| native);
     for capacity in [0, usize::MAX, usize::MAX / 2 + 1].into_iter().chain(beyond_memory) {
         assert_eq!(flavor.refusal(capacity).map(|error| error.requested()), Some(capacity));
+        if (flavor, capacity) == (Flavor::Mpmc, 0) {
+            continue;
+        }
         let message = panic_message(|| flavor.open::<u64>(capacity));
+        assert!(capacity > 0 || message.contains("channel::bounded"), "{message}");
         assert!(message.contains(&format!("capacity {capacity} ")), "{message}");
     }
     assert_eq!(flavor.refusal(1), None);
@@ -127,4 +133,14 @@ pub fn sends_that_do_not_overlap_arrive_in_order(flavor: Flavor) {
         senders[turn].send(item).unwrap();
     }
     assert!(rx.try_iter().eq(0..30));
+}
+
+pub fn each_end_counts_both_sides(flavor: Flavor) {
+    let (tx, rx) = flavor.open::<u64>(1);
+    let counts = (flavor.senders(3), flavor.receivers(2));
+    let (senders, mut receivers) = (tx.times(counts.0), rx.times(counts.1));
+    assert_eq!((senders[0].sender_count(), senders[0].receiver_count()), counts);
+    assert_eq!((receivers[0].sender_count(), receivers[0].receiver_count()), counts);
+    receivers.clear();
+    assert_eq!(senders[0].receiver_count(), 0);
 }

@@ -152,3 +152,19 @@ pub fn a_runtime_that_shuts_down_closes_the_channels_of_its_tasks(flavor: Flavor
     drop(runtime);
     assert!(tx.send(1).is_err());
 }
+
+/// The loop's calls are always ready, so without `cooperative` the timer would never fire.
+pub fn a_cooperative_loop_lets_timers_run(flavor: Flavor) {
+    use tokio::task::coop::cooperative;
+
+    let (mut tx, mut rx) = flavor.open::<u64>(1);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
+    let hog = runtime.spawn(async move {
+        loop {
+            cooperative(tx.send_async(1)).await.unwrap();
+            cooperative(rx.recv_async()).await.unwrap();
+        }
+    });
+    runtime.block_on(async { tokio::time::sleep(std::time::Duration::from_millis(2)).await });
+    assert!(!hog.is_finished());
+}

@@ -19,6 +19,8 @@ pub enum Flavor {
     Mpmc,
     Unbounded,
     Lanes,
+    /// The root channel at capacity 0, whatever is asked for.
+    Rendezvous,
 }
 
 impl Flavor {
@@ -47,6 +49,7 @@ impl Flavor {
             Self::Mpsc => wrap(mpsc::bounded_with(capacity, wait), Any::Mpsc, Any::Mpsc),
             Self::Mpmc => wrap(mpmc::bounded_with(capacity, wait), Any::Mpmc, Any::Mpmc),
             Self::Unbounded => wrap(mpmc::unbounded_with(wait), Any::Mpmc, Any::Mpmc),
+            Self::Rendezvous => wrap(mpmc::bounded_with(0, wait), Any::Mpmc, Any::Mpmc),
             Self::Lanes => wrap(lanes::unbounded_with(wait), Any::Lanes, Any::Lanes),
         }
     }
@@ -57,7 +60,7 @@ impl Flavor {
             Self::Spsc => spsc::try_bounded::<u64>(capacity).err(),
             Self::Mpsc => mpsc::try_bounded::<u64>(capacity).err(),
             Self::Mpmc => mpmc::try_bounded::<u64>(capacity).err(),
-            Self::Unbounded | Self::Lanes => None,
+            Self::Unbounded | Self::Lanes | Self::Rendezvous => None,
         }
     }
 
@@ -125,6 +128,8 @@ macro_rules! common_calls {
             is_empty() -> bool;
             is_full() -> bool;
             capacity() -> Option<usize>;
+            sender_count() -> usize;
+            receiver_count() -> usize;
         }
 
         /// This end and its clones, `count` in all.
@@ -145,11 +150,23 @@ impl<T> Sender<T> {
         send_many(items: &mut impl Batch<T>) -> Result<(), SendError<()>>;
     }
 
+    pub fn closed(&self) -> impl Future<Output = ()> + Unpin {
+        dispatch!(map self, end => end.closed())
+    }
+
     pub fn send_async(
         &mut self,
         item: T,
     ) -> impl Future<Output = Result<(), SendError<T>>> + Unpin {
         dispatch!(map self, end => end.send_async(item))
+    }
+
+    /// A `select!` with one send, or where the flavor has none, a plain one.
+    pub fn send_in_select(&mut self, item: T) -> Result<(), SendError<T>> {
+        match self {
+            Self::Mpmc(end) => ringway_channel::select!(send(end, item) -> sent => sent),
+            _ => self.send(item),
+        }
     }
 
     pub fn send_many_async<'a>(
@@ -186,6 +203,15 @@ impl<T> Receiver<T> {
     /// The stream's next item, as `StreamExt::next` would give it.
     pub fn next_async(&mut self) -> impl Future<Output = Option<T>> + Unpin {
         std::future::poll_fn(|cx| dispatch!(&mut *self, end => Pin::new(end).poll_next(cx)))
+    }
+
+    /// A `select!` between this receiver and one that has nothing.
+    pub fn recv_in_select(&mut self) -> Result<T, RecvError> {
+        let (_open, idle) = mpmc::bounded::<()>(1);
+        dispatch!(self, end => ringway_channel::select! {
+            recv(idle) -> _ => unreachable!(),
+            recv(end) -> item => item,
+        })
     }
 
     pub fn iter(&mut self) -> impl Iterator<Item = T> {

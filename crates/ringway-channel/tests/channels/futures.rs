@@ -292,3 +292,30 @@ pub fn a_task_whose_item_is_stolen_is_woken_for_the_next(flavor: Flavor) {
     tx.send(2).unwrap();
     assert_eq!((task.wakes(), task.finish(&mut receive)), (2, Ok(2)));
 }
+
+pub fn closed_completes_only_with_the_close(flavor: Flavor) {
+    let (tx, mut rx) = flavor.open::<u64>(1);
+    let (mut first, mut second) = (tx.closed(), tx.closed());
+    let tasks = [Task::waiting_on(&mut first), Task::waiting_on(&mut second)];
+    let cancelled = Task::waiting_on(&mut tx.closed());
+    assert_eq!(cancelled.wakers(), 0);
+    assert_eq!((rx.try_recv(), tasks[0].wakes()), (Err(TryRecvError::Empty), 0));
+    drop(rx);
+    tasks[0].finish(&mut first);
+    tasks[1].finish(&mut second);
+    assert!(Task::default().poll(&mut tx.closed()).is_ready());
+}
+
+pub fn a_waiting_stream_is_woken_however_many_gave_up(flavor: Flavor) {
+    let (mut tx, mut rx) = flavor.open::<u64>(1);
+    let mut quitters = rx.clone().times(5);
+    for item in 0..5 {
+        for quitter in &mut quitters {
+            Task::waiting_on(&mut quitter.next_async());
+        }
+        let mut next = rx.next_async();
+        let task = Task::waiting_on(&mut next);
+        tx.send(item).unwrap();
+        assert_eq!(task.finish(&mut next), Some(item));
+    }
+}

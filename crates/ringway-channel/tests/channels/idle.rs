@@ -1,5 +1,6 @@
 //! What waiting costs, by the kernel's account of the waiting thread.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use std::{io, mem, thread};
 
@@ -9,6 +10,7 @@ use ringway_testkit::threads::{Job, job, together};
 use crate::flavor::Flavor;
 use crate::pace::turns;
 use crate::stall::{behind_a_frozen_receiver, behind_a_frozen_sender};
+use crate::task::Task;
 use crate::ways::{Receiving, Sending};
 
 const WAIT: Duration = Duration::from_millis(500);
@@ -22,14 +24,18 @@ fn cpu_time() -> Duration {
     Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }
 
-/// How often this thread has gone to sleep.
-fn sleeps() -> usize {
+fn usage() -> libc::rusage {
     // SAFETY: all zeros is a valid `rusage`.
     let mut usage: libc::rusage = unsafe { mem::zeroed() };
     // SAFETY: `usage` is a valid place for the result.
     let status = unsafe { libc::getrusage(libc::RUSAGE_THREAD, &mut usage) };
     assert_eq!(status, 0, "getrusage: {}", io::Error::last_os_error());
-    usage.ru_nvcsw as usize
+    usage
+}
+
+/// How often this thread has gone to sleep.
+fn sleeps() -> usize {
+    usage().ru_nvcsw as usize
 }
 
 /// Confines this thread, and those that it starts, to the core that it is on.
@@ -64,12 +70,19 @@ fn drop_after_the_wait<'a>(blocker: impl Send + 'a) -> Job<'a> {
 pub fn an_idle_waiter_uses_under_a_hundredth_of_a_core(flavor: Flavor) {
     let (mut waiters, mut silent, mut deaf) = (Vec::new(), Vec::new(), Vec::new());
     for wait in [Wait::Adaptive, Wait::Sleep] {
-        for way in [Receiving::Blocking, Receiving::Deadline, Receiving::Many, Receiving::Async] {
+        for way in [
+            Receiving::Blocking,
+            Receiving::Deadline,
+            Receiving::Many,
+            Receiving::Async,
+            Receiving::Select,
+        ] {
             let (tx, mut rx) = flavor.open_with::<u64>(1, wait);
             silent.push(tx);
             waiters.push(idle(move || assert_eq!(way.recv(&mut rx), [])));
         }
-        let ways = [Sending::Blocking, Sending::Deadline, Sending::Many, Sending::Async];
+        let ways =
+            [Sending::Blocking, Sending::Deadline, Sending::Many, Sending::Async, Sending::Select];
         for way in ways.into_iter().filter(|_| flavor.is_bounded()) {
             let (mut tx, rx) = flavor.open_with::<u64>(1, wait);
             deaf.push(rx);
@@ -132,4 +145,87 @@ pub fn each_item_wakes_one_thread(flavor: Flavor) {
         }
     })]));
     assert!(counts.iter().sum::<usize>() <= 4 * THREADS, "times asleep: {counts:?}");
+}
+
+/// A receiver that has yielded waits out the stranger's time slice. One that sleeps is woken at once.
+pub fn a_receiver_beside_a_busy_thread_sleeps_for_its_items(flavor: Flavor) {
+    const ITEMS: usize = 100;
+    let ((mut tx, mut rx), done) = (flavor.open::<u64>(ITEMS), AtomicBool::new(false));
+    let (mut ack, mut acks) = flavor.open_with::<u64>(1, Wait::Sleep);
+    let receive = job(|| {
+        let before = sleeps();
+        rx.iter().for_each(|item| ack.send(item).unwrap());
+        done.store(true, Relaxed);
+        assert!(sleeps() - before > ITEMS / 2, "it slept for {} items", sleeps() - before);
+    });
+    let stranger = job(|| while !done.load(Relaxed) {});
+    together([
+        job(|| {
+            stay_on_this_core();
+            together([receive, stranger]);
+        }),
+        job(move || {
+            for _ in 0..ITEMS {
+                thread::sleep(Duration::from_micros(200));
+                assert_eq!((tx.send(1), acks.recv()), (Ok(()), Ok(1)));
+            }
+        }),
+    ]);
+}
+
+/// Under a real-time policy, only a sleep lets a preempted peer of lower priority finish.
+pub fn a_try_call_sleeps_behind_a_frozen_sender(flavor: Flavor) {
+    behind_a_frozen_sender(flavor, |_tx, mut rx, frozen| {
+        let receive = job(|| {
+            let before = (sleeps(), cpu_time());
+            assert_eq!(rx.try_recv(), Ok(0));
+            assert!(sleeps() > before.0 && cpu_time() - before.1 < WAIT / 10);
+        });
+        together([receive, drop_after_the_wait(frozen)]);
+    });
+}
+
+/// A list that is searched or shifted makes each a hundred times dearer in the larger crowd.
+pub fn cancelling_costs_the_same_in_any_crowd(flavor: Flavor) {
+    let cost_of_each = |crowd: usize| {
+        let (tx, rx) = flavor.open_with::<u64>(1, Wait::Sleep);
+        let task = Task::default();
+        let sends = tx.capacity().is_some();
+        let mut senders = tx.times(if sends { crowd } else { 1 });
+        let mut receivers = rx.times(if sends { 1 } else { crowd });
+        let mut futures: Vec<std::pin::Pin<Box<dyn Future<Output = ()>>>> = Vec::new();
+        if flavor.is_bounded() {
+            senders[0].send(0).unwrap();
+        }
+        if sends {
+            futures.extend(
+                senders.iter_mut().map(|tx| Box::pin(async { _ = tx.send_async(1).await }) as _),
+            );
+        } else {
+            futures.extend(
+                receivers.iter_mut().map(|rx| Box::pin(async { _ = rx.recv_async().await }) as _),
+            );
+        }
+        assert!(futures.iter_mut().all(|future| task.poll(future).is_pending()));
+        fastrand::Rng::with_seed(1).shuffle(&mut futures);
+        let before = cpu_time();
+        drop(futures);
+        (cpu_time() - before) / crowd as u32
+    };
+    let (few, many) = (cost_of_each(1000), cost_of_each(100_000));
+    assert!(many < 8 * few, "{few:?} among few, and {many:?} among many");
+}
+
+pub fn a_huge_channel_touches_only_the_pages_that_it_uses(flavor: Flavor) {
+    let resident_pages = || {
+        let counts = std::fs::read_to_string("/proc/self/statm").unwrap();
+        counts.split(' ').nth(1).unwrap().parse::<usize>().unwrap()
+    };
+    // SAFETY: the query takes no pointer.
+    let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+    let before = resident_pages();
+    let (mut tx, mut rx) = flavor.open::<u64>(1 << 24);
+    assert_eq!((tx.send(1), rx.recv()), (Ok(()), Ok(1)));
+    let touched = resident_pages().saturating_sub(before) * page;
+    assert!(touched < 12 << 20, "{touched} bytes were touched");
 }

@@ -128,3 +128,28 @@ mod big_items_fit_on_a_thread_stack {
         lanes: ringway_channel::lanes::unbounded();
     }
 }
+
+#[test]
+fn big_items_meet_on_a_thread_stack() {
+    use ringway_channel::select;
+    use ringway_testkit::threads::job;
+
+    ringway_testkit::watchdog::alone(|| {
+        let ((tx, rx), big) = (ringway_channel::bounded(0), |id| [id; 64 << 10]);
+        let send = || {
+            on_a_default_stack(|| assert!(tx.send(big(0_u8)).is_ok()));
+            on_a_default_stack(|| assert!(select!(send(tx, big(1)) -> sent => sent.is_ok())));
+            on_a_default_stack(|| {
+                assert!(futures_executor::block_on(tx.send_async(big(2))).is_ok())
+            });
+        };
+        let receive = || {
+            on_a_default_stack(|| assert!(select!(recv(rx) -> item => item == Ok(big(0)))));
+            on_a_default_stack(|| assert!(rx.recv() == Ok(big(1))));
+            on_a_default_stack(|| {
+                assert!(futures_executor::block_on(rx.recv_async()) == Ok(big(2)))
+            });
+        };
+        ringway_testkit::threads::together([job(send), job(receive)]);
+    });
+}

@@ -8,7 +8,10 @@ mod task;
 mod ways;
 
 mod basics;
+mod broadcast;
 mod executors;
+mod extras;
+mod fairness;
 mod futures;
 #[cfg(target_os = "linux")]
 mod idle;
@@ -17,11 +20,15 @@ mod memory;
 mod porting;
 mod realtime;
 mod reentry;
+mod rendezvous;
+mod select;
+mod select_syntax;
 mod shutdown;
 #[cfg(unix)]
 mod stall;
 mod stress;
 mod timeouts;
+mod timers;
 mod types;
 
 use ringway_testkit::allocator::Counting;
@@ -66,6 +73,10 @@ suite! {
     basics::recv_many_appends_what_is_ready_up_to_its_limit,
     basics::iterators_stop_where_they_say,
     basics::debug_shows_the_state_and_needs_none_of_the_item,
+    basics::each_end_counts_both_sides,
+    futures::closed_completes_only_with_the_close,
+    executors::a_cooperative_loop_lets_timers_run,
+    [native] idle::a_receiver_beside_a_busy_thread_sleeps_for_its_items,
     items::zero_sized_items_are_counted,
     items::over_aligned_items_stay_aligned,
     items::empty_slots_make_up_no_value,
@@ -123,6 +134,7 @@ suite! {
     futures::a_cancelled_batch_keeps_what_it_did_not_send,
     futures::a_forgotten_send_leaks_only_its_item,
     memory::pending_sends_leave_nothing_behind,
+    [native] idle::a_huge_channel_touches_only_the_pages_that_it_uses,
     realtime::no_call_allocates_while_nobody_waits,
     realtime::a_spinning_wait_does_not_allocate,
     [native] realtime::no_call_enters_the_kernel_while_nobody_waits,
@@ -134,6 +146,8 @@ suite! {
 suite! {
     [unbounded: Unbounded, lanes: Lanes]
     memory::a_backlog_is_given_back,
+    memory::a_drained_channel_keeps_few_spares,
+    memory::a_crowd_of_senders_leaves_little_behind,
 }
 
 // Many senders.
@@ -142,6 +156,7 @@ suite! {
     shutdown::a_clone_does_not_reopen_the_channel,
     stress::stress_4_to_1,
     stress::try_recv_never_misses_a_send_that_has_returned,
+    [native] idle::cancelling_costs_the_same_in_any_crowd,
     memory::short_lived_senders_leave_nothing_behind,
 }
 
@@ -155,6 +170,7 @@ suite! {
     futures::a_waiting_receiver_wakes_the_send_behind_an_idle_one,
     futures::each_slot_wakes_one_task_in_order_of_arrival,
     reentry::a_waker_may_wait_among_the_senders,
+    fairness::sending_tasks_take_turns,
     reentry::the_item_of_a_cancelled_send_may_use_the_channel,
 }
 
@@ -169,6 +185,12 @@ suite! {
     futures::each_item_wakes_one_task_in_order_of_arrival,
     futures::a_task_whose_item_is_stolen_is_woken_for_the_next,
     reentry::a_waker_may_wait_among_the_receivers,
+    futures::a_waiting_stream_is_woken_however_many_gave_up,
+    memory::a_crowd_of_waiters_leaves_nothing_behind,
+    fairness::receiving_tasks_take_turns,
+    fairness::every_task_gets_to_borrow_from_a_pool,
+    fairness::newcomers_stand_back_for_a_waiter_that_is_overdue,
+    fairness::an_overdue_waiter_that_stays_away_holds_nobody_up,
     stress::stress_1_to_4,
     stress::stress_4_to_4,
     [native] idle::each_item_wakes_one_thread,
@@ -180,12 +202,14 @@ suite! {
     basics::sends_that_do_not_overlap_arrive_in_order,
     [signals] stall::every_receive_waits_out_a_frozen_sender,
     [signals] stall::the_last_receiver_waits_out_a_frozen_sender,
+    [native] idle::a_try_call_sleeps_behind_a_frozen_sender,
     [native] idle::a_receiver_sleeps_behind_a_frozen_sender,
 }
 
 // The same, with many receivers.
 suite! {
     [mpmc: Mpmc, unbounded: Unbounded]
+    memory::an_idle_channel_is_small,
     stress::try_calls_never_report_a_false_full_or_empty,
     [signals] stall::each_item_behind_a_frozen_sender_wakes_a_receiver,
 }
@@ -195,4 +219,23 @@ suite! {
     [mpmc: Mpmc]
     [signals] stall::every_send_waits_out_a_frozen_receiver,
     [native] idle::a_sender_sleeps_behind_a_frozen_receiver,
+}
+
+// Capacity 0, in the checks that need no room. `rendezvous` has the rest.
+mod without_room {
+    suite! {
+        [rendezvous: Rendezvous]
+        basics::each_end_counts_both_sides,
+        timeouts::a_timed_receive_waits_its_time,
+        shutdown::every_waiting_receiver_wakes_when_the_senders_leave,
+        shutdown::a_clone_does_not_reopen_the_channel,
+        futures::closed_completes_only_with_the_close,
+        futures::a_dropped_future_or_stream_lets_go_of_its_waker,
+        memory::pending_receives_leave_nothing_behind,
+        memory::a_crowd_of_waiters_leaves_nothing_behind,
+        [native] idle::an_idle_waiter_uses_under_a_hundredth_of_a_core,
+        [native] idle::a_waiter_gives_way_to_a_peer_on_its_own_core,
+        [native] idle::each_item_wakes_one_thread,
+        [native] idle::cancelling_costs_the_same_in_any_crowd,
+    }
 }

@@ -4,7 +4,7 @@ use ringway_channel::Wait;
 use ringway_testkit::allocator::{bytes_above, kept_during, live_bytes};
 use ringway_testkit::scale::scaled;
 
-use crate::flavor::Flavor;
+use crate::flavor::{Ends, Flavor};
 use crate::task::Task;
 
 /// Room for what a first use allocates, and far less than a byte a repetition.
@@ -73,4 +73,53 @@ pub fn a_backlog_is_given_back(flavor: Flavor) {
     tx.send_many(&mut vec![0; count].into_iter()).unwrap();
     drop(rx);
     assert!(bytes_above(baseline) < SPARES, "{} bytes outlive the receiver", bytes_above(baseline));
+}
+
+/// The bytes that each of `count` channels keeps after `work`.
+fn kept_by_each(count: usize, work: impl Fn() -> Ends<u64>) -> usize {
+    let mut channels = Vec::with_capacity(count);
+    kept_during(|| channels.extend(std::iter::repeat_with(work).take(count))) / count
+}
+
+/// The limits are what crossbeam-channel's take.
+pub fn an_idle_channel_is_small(flavor: Flavor) {
+    let each = kept_by_each(scaled(1000), || {
+        let (mut tx, mut rx) = flavor.open(1);
+        assert_eq!((tx.send(1), rx.recv()), (Ok(()), Ok(1)));
+        (tx, rx)
+    });
+    assert!(each < if flavor.is_bounded() { 656 } else { 1016 }, "{each} bytes for each");
+}
+
+pub fn a_drained_channel_keeps_few_spares(flavor: Flavor) {
+    let each = kept_by_each(10, || {
+        let (mut tx, mut rx) = flavor.open(0);
+        let count = scaled(100_000);
+        tx.send_many(&mut vec![0; count].into_iter()).unwrap();
+        assert_eq!(rx.iter().take(count).count(), count);
+        (tx, rx)
+    });
+    assert!(each < 48 << 10, "{each} bytes for each");
+}
+
+pub fn a_crowd_of_senders_leaves_little_behind(flavor: Flavor) {
+    let each = kept_by_each(1, || {
+        let (tx, mut rx) = flavor.open(0);
+        let mut crowd = tx.clone().times(scaled(10_000));
+        crowd.iter_mut().for_each(|tx| tx.send(1).unwrap());
+        drop(crowd);
+        assert_eq!(rx.try_iter().count(), scaled(10_000));
+        (tx, rx)
+    });
+    assert!(each < 2 << 20, "{each} bytes are kept");
+}
+
+pub fn a_crowd_of_waiters_leaves_nothing_behind(flavor: Flavor) {
+    let (_tx, rx) = flavor.open_with::<u64>(1, Wait::Sleep);
+    let (mut receivers, task) = (rx.times(scaled(10_000)), Task::default());
+    let left = kept_during(|| {
+        let mut receives: Vec<_> = receivers.iter_mut().map(|rx| rx.recv_async()).collect();
+        assert!(receives.iter_mut().all(|receive| task.poll(receive).is_pending()));
+    });
+    assert!(left < SLACK, "{left} bytes are left");
 }

@@ -16,7 +16,7 @@ pub fn turns(least: usize, milliseconds: u64) -> impl Iterator<Item = usize> {
 
 /// The numbers of a race's rounds: enough for each way to send and to receive to have a turn.
 pub fn rounds() -> impl Iterator<Item = usize> {
-    turns(scaled(20).max(9), 200)
+    turns(scaled(20).max(10), 200)
 }
 
 /// Delays one side of a race by a few microseconds at most, differently in each round.

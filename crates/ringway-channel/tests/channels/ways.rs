@@ -22,12 +22,13 @@ pub enum Sending {
     Async,
     Many,
     ManyAsync,
+    Select,
 }
 
 impl Sending {
-    pub const ALL: [Self; 7] = {
+    pub const ALL: [Self; 8] = {
         use Sending::*;
-        [Blocking, Try, Timeout, Deadline, Async, Many, ManyAsync]
+        [Blocking, Try, Timeout, Deadline, Async, Many, ManyAsync, Select]
     };
 
     pub fn nth(turn: usize) -> Self {
@@ -49,6 +50,9 @@ impl Sending {
             }),
             Self::Async => {
                 items.try_for_each(|item| block_on(tx.send_async(item)).map_err(|e| Some(e.0)))
+            }
+            Self::Select => {
+                items.try_for_each(|item| tx.send_in_select(item).map_err(|e| Some(e.0)))
             }
             Self::Many => tx.send_many(&mut items).map_err(|SendError(())| None),
             Self::ManyAsync => block_on(tx.send_many_async(&mut items)).map_err(|_| None),
@@ -91,12 +95,13 @@ pub enum Receiving {
     ManyAsync,
     Iter,
     Stream,
+    Select,
 }
 
 impl Receiving {
-    pub const ALL: [Self; 9] = {
+    pub const ALL: [Self; 10] = {
         use Receiving::*;
-        [Blocking, Try, Timeout, Deadline, Async, Many, ManyAsync, Iter, Stream]
+        [Blocking, Try, Timeout, Deadline, Async, Many, ManyAsync, Iter, Stream, Select]
     };
 
     pub fn nth(turn: usize) -> Self {
@@ -127,6 +132,7 @@ impl Receiving {
                 assert_eq!(block_on(rx.recv_many_async(&mut out, 5)).unwrap_or(0), out.len());
             }
             Self::Iter => out.extend(rx.iter().next()),
+            Self::Select => out.extend(rx.recv_in_select()),
             Self::Stream => out.extend(block_on(rx.next_async())),
         }
         out

@@ -1,13 +1,16 @@
 //! Loom models of the channels. Run them with `cargo xtask loom`.
 //!
-//! Loom has no clock, so no model has a timeout. A call that times out leaves the wait list by
-//! the same code as a future that is dropped.
+//! Loom has no clock, so a timed call runs out of time in its first sleep, at whichever step of its
+//! peer that falls.
 
 #![cfg(ringway_loom)]
 
+mod broadcast;
 mod cancelling;
 mod closing;
 mod flavor;
+mod meeting;
+mod selecting;
 mod task;
 mod waking;
 

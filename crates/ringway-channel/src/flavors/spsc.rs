@@ -6,11 +6,11 @@
 //! assert_eq!(receiver.iter().sum::<u32>(), 5050);
 //! ```
 
-use crate::channel::{Channel, Flavor};
-use crate::hub::{Hub, barrier};
+use super::{Flavor, out_of_line, push_with};
+use crate::waiting::{Hub, barrier};
 use crate::{Batch, CapacityError, Wait, ends};
 use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
-use ringway_primitives::internal::{Counted, FromBatch, Retract};
+use ringway_primitives::internal::{FromBatch, Retract};
 use ringway_ring::spsc::{self, Consumer, Producer};
 use std::marker::PhantomData;
 
@@ -22,18 +22,16 @@ pub fn try_bounded_with<T>(
     wait: Wait,
 ) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
     let (pusher, consumer) = spsc::try_bounded(capacity)?;
-    let channel = Channel::new(Spsc { gate: AtomicU8::new(0), capacity, item: PhantomData }, wait);
-    let popper = Popper { consumer, sealed: false };
-    Ok((Sender { channel: channel.clone(), pusher }, Receiver { channel, popper, ticket: None }))
+    let queue = Spsc { gate: AtomicU8::new(0), capacity, item: PhantomData };
+    Ok(pair(queue, wait, pusher, Popper { consumer, sealed: false }))
 }
 
-ends::sender! {
+ends::define! {
+    Spsc, "let (mut tx, mut rx) = ringway_channel::spsc::bounded(4);",
     /// The sending end.
-    Spsc, &mut, "let (mut tx, mut rx) = ringway_channel::spsc::bounded(4);"
-}
-ends::receiver! {
+    Sender: &mut,
     /// The receiving end.
-    Spsc, &mut, "let (mut tx, mut rx) = ringway_channel::spsc::bounded(4);"
+    Receiver: &mut,
 }
 
 /// The ring has no read-modify-write in which a push could meet a close. So a single send
@@ -44,7 +42,7 @@ ends::receiver! {
 ///
 /// Both find their room before they first look at the gate. Room that the receiver has made
 /// since it closed the channel then shows the close too, and so lets no waiting send in.
-struct Spsc<T> {
+pub(crate) struct Spsc<T> {
     gate: AtomicU8,
     capacity: usize,
     item: PhantomData<fn(T) -> T>,
@@ -59,7 +57,7 @@ const LATE: u8 = 4;
 /// Set by the receiver: it has found the ring empty, and will never pop again.
 const SEALED: u8 = 8;
 
-struct Popper<T> {
+pub(crate) struct Popper<T> {
     consumer: Consumer<T>,
     /// A copy of `SEALED`.
     sealed: bool,
@@ -73,16 +71,16 @@ impl<T> Spsc<T> {
         self.gate.load(Relaxed) & STOPPED != 0
     }
 
-    #[cold]
-    fn settle(&self, producer: &mut Producer<T>) -> Result<(), T> {
+    /// Takes the last item back, if the receiver has gone without it.
+    fn settle(&self, producer: &mut Producer<T>) -> Option<T> {
         // ORDERING: if this comes first the receiver sees the item, which the caller's barrier
         // releases. If it comes second, it acquires the last pop from the barrier in `is_drained`.
         if self.gate.fetch_or(LATE, Acquire) & SEALED == 0 || producer.is_empty() {
-            return Ok(());
+            return None;
         }
         // SAFETY: the receiver will never pop again, and it has left the last item, which
         // `confirm`'s caller has just pushed.
-        Err(unsafe { producer.unpush() })
+        Some(unsafe { producer.unpush() })
     }
 }
 
@@ -91,17 +89,19 @@ impl<T> Flavor for Spsc<T> {
     type Pusher = Producer<T>;
     type Popper = Popper<T>;
 
-    const SINGLE_SENDER: bool = true;
-    const SINGLE_RECEIVER: bool = true;
+    const SENDERS_COMPETE: bool = false;
+    const RECEIVERS_COMPETE: bool = false;
 
     #[inline]
-    fn push(&self, _: &Hub, producer: &mut Producer<T>, item: T) -> Result<(), T> {
-        producer.push_if(item, || !self.is_stopped())
+    fn push(&self, _: &Hub, producer: &mut Producer<T>, unsent: &mut Option<T>) {
+        push_with(unsent, |item| producer.push_if(item, || !self.is_stopped()));
     }
 
     #[inline]
-    fn confirm(&self, producer: &mut Producer<T>) -> Result<(), T> {
-        if self.is_stopped() { self.settle(producer) } else { Ok(()) }
+    fn confirm(&self, producer: &mut Producer<T>, unsent: &mut Option<T>) {
+        if self.is_stopped() {
+            out_of_line(unsent, |unsent| *unsent = self.settle(producer));
+        }
     }
 
     fn push_many(&self, _: &Hub, producer: &mut Producer<T>, items: &mut impl Batch<T>) -> usize {
@@ -117,17 +117,18 @@ impl<T> Flavor for Spsc<T> {
     }
 
     #[inline]
-    fn pop(&self, popper: &mut Popper<T>) -> Option<T> {
+    fn pop(&self, _: &Hub, popper: &mut Popper<T>) -> Option<T> {
         if popper.sealed { None } else { popper.consumer.pop() }
     }
 
-    fn pop_many(&self, popper: &mut Popper<T>, out: &mut Vec<T>, limit: usize) -> usize {
+    fn pop_many(&self, _: &Hub, popper: &mut Popper<T>, out: &mut Vec<T>, limit: usize) -> usize {
         if popper.sealed { 0 } else { popper.consumer.pop_many(out, limit) }
     }
 
-    fn stop(&self) {
+    fn close(&self, hub: &Hub) -> bool {
         // ORDERING: `Hub::close` publishes it.
         self.gate.fetch_or(STOPPED, Relaxed);
+        hub.close()
     }
 
     fn is_drained(&self, popper: &mut Popper<T>) -> bool {

@@ -24,9 +24,9 @@ macro_rules! iterators {
         /// Like [`Iter`], but owns the receiver.
         pub struct IntoIter<T>(Receiver<T>);
 
-        crate::iter::iterator!(Iter<'_, T>, recv);
-        crate::iter::iterator!(TryIter<'_, T>, try_recv);
-        crate::iter::iterator!(IntoIter<T>, recv);
+        crate::ends::iterator!(Iter<'_, T>, recv);
+        crate::ends::iterator!(TryIter<'_, T>, try_recv);
+        crate::ends::iterator!(IntoIter<T>, recv);
 
         impl<T> std::iter::FusedIterator for Iter<'_, T> {}
         impl<T> std::iter::FusedIterator for IntoIter<T> {}

@@ -12,10 +12,10 @@
 //! assert_eq!(receiver.iter().sum::<i32>(), 6);
 //! ```
 
-use crate::channel::{Channel, Flavor, Nothing};
-use crate::hub::Hub;
+use super::{Flavor, Nothing, push_with};
+use crate::waiting::Hub;
 use crate::{Batch, CapacityError, Wait, ends};
-use ringway_primitives::internal::{Counted, Stop};
+use ringway_primitives::internal::Stop;
 use ringway_ring::mpsc::{self, Consumer, Producer};
 
 ends::bounded!();
@@ -26,36 +26,30 @@ pub fn try_bounded_with<T>(
     wait: Wait,
 ) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
     let (producer, popper) = mpsc::try_bounded(capacity)?;
-    let channel = Channel::new(Mpsc(producer), wait);
-    Ok((
-        Sender { channel: channel.clone(), pusher: [] },
-        Receiver { channel, popper, ticket: None },
-    ))
+    Ok(pair(Mpsc(producer), wait, [], popper))
 }
 
-ends::sender! {
+ends::define! {
+    Mpsc, "let (tx, mut rx) = ringway_channel::mpsc::bounded(4);",
     /// A sending end. Clone it, or share it by reference.
-    Mpsc, &, "let (tx, mut rx) = ringway_channel::mpsc::bounded(4);"
-}
-ends::receiver! {
+    Sender: & + Clone,
     /// The receiving end.
-    Mpsc, &mut, "let (tx, mut rx) = ringway_channel::mpsc::bounded(4);"
+    Receiver: &mut,
 }
-ends::cloneable!(Sender, senders, pusher);
 
 /// The ring closes by a flag in its tail, so a send claims its slot first or not at all.
-struct Mpsc<T>(Producer<T>);
+pub(crate) struct Mpsc<T>(Producer<T>);
 
 impl<T> Flavor for Mpsc<T> {
     type Item = T;
     type Pusher = Nothing;
     type Popper = Consumer<T>;
 
-    const SINGLE_RECEIVER: bool = true;
+    const RECEIVERS_COMPETE: bool = false;
 
     #[inline]
-    fn push(&self, _: &Hub, _: &mut Nothing, item: T) -> Result<(), T> {
-        self.0.push(item)
+    fn push(&self, _: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
+        push_with(unsent, |item| self.0.push(item));
     }
 
     fn push_many(&self, _: &Hub, _: &mut Nothing, items: &mut impl Batch<T>) -> usize {
@@ -63,17 +57,24 @@ impl<T> Flavor for Mpsc<T> {
     }
 
     #[inline]
-    fn pop(&self, consumer: &mut Consumer<T>) -> Option<T> {
+    fn pop(&self, _: &Hub, consumer: &mut Consumer<T>) -> Option<T> {
         consumer.pop()
     }
 
-    fn pop_many(&self, consumer: &mut Consumer<T>, out: &mut Vec<T>, limit: usize) -> usize {
+    fn pop_many(
+        &self,
+        _: &Hub,
+        consumer: &mut Consumer<T>,
+        out: &mut Vec<T>,
+        limit: usize,
+    ) -> usize {
         consumer.pop_many(out, limit)
     }
 
-    fn stop(&self) {
+    fn close(&self, hub: &Hub) -> bool {
         // SAFETY: this ring has no `force_push`.
         unsafe { self.0.stop() };
+        hub.close()
     }
 
     fn len_for_sender(&self, _: &Nothing) -> usize {

@@ -1,0 +1,147 @@
+//! The public `Sender` and `Receiver`, which every flavor's module defines alike.
+//!
+//! They differ only in whether their calls take `&self` or `&mut self`, which generics cannot
+//! express. The macros hold signatures and the manual. The work is in `sending` and `receiving`.
+
+mod futures;
+mod iter;
+mod receiver;
+mod sender;
+#[cfg(feature = "sink")]
+mod sink;
+mod weak;
+
+/// Defines a module's public types over `$flavor`, and `pair`, which makes a channel's first ends.
+/// `$setup` starts each example.
+macro_rules! define {
+    (
+        $flavor:ident, $setup:literal,
+        $(#[$sender_doc:meta])* Sender: & $($send_mut:ident)? $(+ $send_clone:ident)?,
+        $(#[$receiver_doc:meta])* Receiver: & $($recv_mut:ident)? $(+ $recv_clone:ident)?,
+    ) => {
+        type Shared<T> = ringway_primitives::internal::Counted<crate::channel::Channel<$flavor<T>>>;
+        type PusherOf<T> = <$flavor<T> as crate::flavors::Flavor>::Pusher;
+        type PopperOf<T> = <$flavor<T> as crate::flavors::Flavor>::Popper;
+
+        #[inline]
+        fn pair<T>(
+            queue: $flavor<T>,
+            wait: crate::Wait,
+            pusher: PusherOf<T>,
+            popper: PopperOf<T>,
+        ) -> (Sender<T>, Receiver<T>) {
+            let channel = crate::channel::Channel::new(queue, wait, 1);
+            (Sender::with(channel.clone(), pusher), Receiver::with(channel, popper))
+        }
+
+        crate::ends::sender!($(#[$sender_doc])* $flavor, & $($send_mut)?, $setup);
+        crate::ends::receiver!($(#[$receiver_doc])* $flavor, & $($recv_mut)?, $setup);
+        crate::ends::iterators!(& $($recv_mut)?);
+        crate::ends::futures!($flavor);
+        #[cfg(feature = "sink")]
+        crate::ends::sink!($setup);
+        $(crate::ends::cloneable!($send_clone, Sender, WeakSender, senders, pusher: PusherOf, "tx", $setup);)?
+        $(crate::ends::cloneable!($recv_clone, Receiver, WeakReceiver, receivers, popper: PopperOf, "rx", $setup);)?
+    };
+}
+
+/// Lends an end's own part of the queue.
+macro_rules! lend {
+    (mut $part:expr) => {
+        &mut $part
+    };
+    ($part:expr) => {
+        &mut []
+    };
+}
+
+/// Defines the calls that both ends have, but for `len`.
+macro_rules! common_calls {
+    () => {
+        /// Closes the channel for every end, and returns whether it was open until now.
+        /// Receivers still get the items that were accepted.
+        pub fn close(&self) -> bool {
+            self.channel.close()
+        }
+
+        /// Whether the channel has been closed, by `close` or by the loss of one side.
+        pub fn is_closed(&self) -> bool {
+            self.channel.hub.is_closed()
+        }
+
+        /// Whether [`len`](Self::len) is 0. Other threads may change that at once.
+        pub fn is_empty(&self) -> bool {
+            self.len() == 0
+        }
+
+        /// Whether [`len`](Self::len) is the capacity. An unbounded channel is never full.
+        pub fn is_full(&self) -> bool {
+            self.capacity().is_some_and(|capacity| self.len() == capacity)
+        }
+
+        /// The number of items that fit, or `None` if the channel is unbounded.
+        pub fn capacity(&self) -> Option<usize> {
+            crate::flavors::Flavor::capacity(&self.channel.queue)
+        }
+
+        /// Whether both ends belong to one channel.
+        pub fn same_channel(&self, other: &Self) -> bool {
+            let is_never = |end: &Self| crate::flavors::Flavor::is_never(&end.channel.queue);
+            std::ptr::eq(&*self.channel, &*other.channel) || is_never(self) && is_never(other)
+        }
+
+        /// The number of senders, weak ones not counted. Other threads may change that at once.
+        pub fn sender_count(&self) -> usize {
+            self.channel.hub.senders.ends()
+        }
+
+        /// The number of receivers, weak ones not counted. Other threads may change that at once.
+        pub fn receiver_count(&self) -> usize {
+            self.channel.hub.receivers.ends()
+        }
+    };
+}
+
+/// No panic can leave a channel half changed, and nothing here pins an item.
+macro_rules! markers {
+    ([$($generics:tt)*] $name:ident<$($argument:tt),*> $(: $($shown:ident),+)?) => {
+        impl<$($generics)*> std::panic::UnwindSafe for $name<$($argument),*> {}
+        impl<$($generics)*> std::panic::RefUnwindSafe for $name<$($argument),*> {}
+        impl<$($generics)*> Unpin for $name<$($argument),*> {}
+        ringway_primitives::debug!([$($generics)*] $name<$($argument),*> $(: $($shown),+)?);
+    };
+}
+
+/// Defines the three constructors that go through the module's `try_bounded_with`.
+macro_rules! bounded {
+    () => {
+        /// Makes a channel that holds exactly `capacity` items.
+        ///
+        /// # Panics
+        ///
+        /// If `capacity` is too large to allocate, or is 0, which only [`crate::bounded`] takes.
+        #[track_caller]
+        pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+            bounded_with(capacity, Wait::default())
+        }
+
+        /// Like [`bounded`], with a choice of how to wait.
+        #[track_caller]
+        pub fn bounded_with<T>(capacity: usize, wait: Wait) -> (Sender<T>, Receiver<T>) {
+            assert!(capacity > 0, "capacity 0 is not supported here: use `channel::bounded(0)`");
+            ringway_primitives::internal::or_panic(try_bounded_with(capacity, wait))
+        }
+
+        /// Like [`bounded`], but returns an error instead of panicking.
+        pub fn try_bounded<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
+            try_bounded_with(capacity, Wait::default())
+        }
+    };
+}
+
+pub(crate) use futures::{fused, futures};
+pub(crate) use iter::{iterator, iterators};
+#[cfg(feature = "sink")]
+pub(crate) use sink::sink;
+pub(crate) use {bounded, common_calls, define, lend, markers};
+pub(crate) use {receiver::receiver, sender::sender, weak::cloneable};

@@ -1,0 +1,149 @@
+//! A flavor's `Sender`.
+
+/// Defines `Sender` over `$flavor`. `$setup` starts each example.
+macro_rules! sender {
+    ($(#[$doc:meta])* $flavor:ident, & $($mut:ident)?, $setup:literal) => {
+        $(#[$doc])*
+        pub struct Sender<T> {
+            pub(crate) channel: Shared<T>,
+            pusher: PusherOf<T>,
+        }
+
+        impl<T> Sender<T> {
+            /// An end that the channel has counted.
+            #[inline]
+            fn with(channel: Shared<T>, pusher: PusherOf<T>) -> Self {
+                Self { channel, pusher }
+            }
+
+            #[allow(dead_code, reason = "only some flavors' ends can be cloned")]
+            fn share(&self) -> Shared<T> {
+                self.channel.clone()
+            }
+
+            #[inline]
+            fn sending(& $($mut)? self) -> crate::sending::Sending<'_, $flavor<T>> {
+                let pusher = crate::ends::lend!($($mut)? self.pusher);
+                crate::sending::Sending { channel: &self.channel, pusher }
+            }
+
+            /// Sends `item`, and waits for room if need be. A closed channel gives it back.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert_eq!(tx.send(1), Ok(()));
+            /// drop(rx);
+            /// assert_eq!(tx.send(2), Err(ringway_channel::SendError(2)));
+            /// ```
+            #[inline]
+            pub fn send(& $($mut)? self, item: T) -> Result<(), crate::SendError<T>> {
+                let mut unsent = Some(item);
+                self.sending().send(&mut unsent, || None);
+                unsent.map_or(Ok(()), |item| Err(crate::SendError(item)))
+            }
+
+            /// Sends `item` if there is room. `Full` is always true: rather than report it
+            /// falsely, this waits for a receiver that is in the middle of taking an item.
+            #[inline]
+            pub fn try_send(& $($mut)? self, item: T) -> Result<(), crate::TrySendError<T>> {
+                self.sending().try_send(item)
+            }
+
+            /// Like [`send`](Self::send), but gives `item` back after `timeout`. A zero timeout
+            /// tries once, and one beyond the clock's range waits for ever.
+            pub fn send_timeout(
+                & $($mut)? self,
+                item: T,
+                timeout: std::time::Duration,
+            ) -> Result<(), crate::SendTimeoutError<T>> {
+                self.sending().send_until(item, || std::time::Instant::now().checked_add(timeout))
+            }
+
+            /// Like [`send`](Self::send), but gives `item` back at `deadline`. It tries once
+            /// even if that has passed.
+            pub fn send_deadline(
+                & $($mut)? self,
+                item: T,
+                deadline: std::time::Instant,
+            ) -> Result<(), crate::SendTimeoutError<T>> {
+                self.sending().send_until(item, || Some(deadline))
+            }
+
+            /// Like [`send`](Self::send), for a task. Dropping the future before it completes
+            /// drops `item` unsent. To keep it, use [`send_many_async`](Self::send_many_async).
+            /// At capacity 0, a receiver may have taken it by then.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// futures_executor::block_on(tx.send_async(1)).unwrap();
+            /// assert_eq!(rx.recv(), Ok(1));
+            /// ```
+            #[inline]
+            pub fn send_async(& $($mut)? self, item: T) -> SendFuture<'_, T> {
+                SendFuture { end: self.sending(), state: crate::sending::Outgoing::new(Some(item)) }
+            }
+
+            /// Sends all of `items`, in order, as room comes. If the channel closes first,
+            /// those that were not sent are still in `items`.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// assert!(tx.send_many(&mut [1, 2].into_iter()).is_ok());
+            /// rx.close();
+            /// let mut items = [3, 4].into_iter();
+            /// assert!(tx.send_many(&mut items).is_err());
+            /// assert_eq!(items.as_slice(), [3, 4]);
+            /// ```
+            pub fn send_many(
+                & $($mut)? self,
+                items: &mut impl crate::Batch<T>,
+            ) -> Result<(), crate::SendError<()>> {
+                self.sending().send_many(items)
+            }
+
+            /// Like [`send_many`](Self::send_many), for a task. If the future is dropped, the
+            /// items that were not sent are still in `items`.
+            pub fn send_many_async<'a, B: crate::Batch<T>>(
+                &'a $($mut)? self,
+                items: &'a mut B,
+            ) -> SendManyFuture<'a, T, B> {
+                let place = crate::waiting::Place::new(crate::waiting::Kind::Future);
+                SendManyFuture { end: self.sending(), is_over: items.len() == 0, items, place, is_terminated: false }
+            }
+
+            /// Completes once the channel is closed, as when the last receiver has gone. A
+            /// producer races it with its work, to stop making what nobody will take.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// std::thread::spawn(move || drop(rx));
+            /// futures_executor::block_on(tx.closed());
+            /// assert!(tx.is_closed());
+            /// ```
+            pub fn closed(&self) -> ClosedFuture<'_, T> {
+                let place = crate::waiting::Place::new(crate::waiting::Kind::Future);
+                ClosedFuture { channel: &self.channel, place, is_terminated: false }
+            }
+
+            /// The number of queued items.
+            pub fn len(&self) -> usize {
+                crate::flavors::Flavor::len_for_sender(&self.channel.queue, &self.pusher)
+            }
+
+            crate::ends::common_calls!();
+        }
+
+        impl<T> Drop for Sender<T> {
+            #[inline]
+            fn drop(&mut self) {
+                if self.channel.hub.senders.remove_end() {
+                    self.channel.close();
+                }
+            }
+        }
+
+        crate::ends::markers!([T] Sender<T>: len, capacity, is_closed);
+    };
+}
+
+pub(crate) use sender;

@@ -1,0 +1,177 @@
+//! A ring in which room can be reserved, and the oldest item evicted.
+//!
+//! A select must be sure of its room before the user's code makes the item. Claiming a slot would
+//! hide the items behind it meanwhile, and leave a hole if that code panics. So it reserves room,
+//! and no slot: it stops the tail, and until the last reservation is over, every send goes through
+//! a lock and leaves the reserved room free. Receivers notice nothing.
+
+use super::{out_of_line, push_with};
+use crate::waiting::{Guarded, Hub, Stall};
+use crate::{Batch, CapacityError};
+use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
+use ringway_primitives::internal::{Restart, Stop};
+use ringway_ring::mpmc::Queue;
+
+pub(super) struct Gated<T> {
+    pub(super) ring: Queue<T>,
+    /// Tells whoever stops the tail whether the other reason for that applies too.
+    reasons: AtomicU8,
+    /// The number of reservations.
+    reserved: Guarded<usize>,
+}
+
+/// The tail is stopped for good.
+const CLOSED: u8 = 1;
+/// The tail belongs to whoever has the lock.
+const HELD: u8 = 2;
+
+impl<T> Gated<T> {
+    #[inline]
+    pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
+        let ring = Queue::try_new(capacity)?;
+        Ok(Self { ring, reasons: AtomicU8::new(0), reserved: Guarded::new(0) })
+    }
+
+    /// A send that misses the start or the end of a hold is woken by the holder.
+    #[inline]
+    fn is_held(&self) -> bool {
+        // ORDERING: this only decides whether to take the lock.
+        self.reasons.load(Relaxed) == HELD
+    }
+
+    #[inline]
+    pub(super) fn push(&self, hub: &Hub, unsent: &mut Option<T>) {
+        push_with(unsent, |item| self.ring.push(item));
+        if unsent.is_some() && self.is_held() {
+            out_of_line(unsent, |item| _ = self.fill_beside_reservations(hub, 1, || item.take()));
+        }
+    }
+
+    pub(super) fn push_many(&self, hub: &Hub, items: &mut impl Batch<T>) -> usize {
+        match self.ring.push_many(items) {
+            0 if self.is_held() => self.fill_beside_reservations(hub, items.len(), || items.next()),
+            pushed => pushed,
+        }
+    }
+
+    /// Pushes up to `count` items into the room that is not reserved, and returns how many.
+    fn fill_beside_reservations(
+        &self,
+        hub: &Hub,
+        count: usize,
+        mut next: impl FnMut() -> Option<T>,
+    ) -> usize {
+        self.reserved.edit(|reserved| {
+            // With no reservation the hold has ended, or the channel is closed.
+            let count = if *reserved > 0 && self.is_held() { count } else { 0 };
+            let count = count.min(self.room(*reserved));
+            for _ in 0..count {
+                // SAFETY: reservations keep the tail stopped, and this thread has the lock.
+                unsafe { self.put(hub, &mut next()) };
+            }
+            count
+        })
+    }
+
+    fn room(&self, reserved: usize) -> usize {
+        self.ring.capacity().saturating_sub(self.ring.len() + reserved)
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        match self.reserved.summary() {
+            0 => self.room(0) > 0,
+            // Under the lock, no item is counted both as reserved and as queued.
+            _ => self.reserved.edit(|reserved| self.room(*reserved) > 0),
+        }
+    }
+
+    /// Returns whether there was room to reserve, in an open channel.
+    pub(super) fn reserve(&self) -> bool {
+        let reserve = |reserved: &mut usize| {
+            let fits = self.room(*reserved) > 0;
+            *reserved += usize::from(fits);
+            fits
+        };
+        self.hold(reserve).unwrap_or(false)
+    }
+
+    /// Ends a reservation, and pushes what is in `unsent` unless the channel is closed.
+    pub(super) fn redeem(&self, hub: &Hub, unsent: &mut Option<T>) {
+        self.hold(|reserved| {
+            *reserved -= 1;
+            // SAFETY: this is within a hold.
+            unsafe { self.put(hub, unsent) };
+        });
+    }
+
+    /// Pushes `item`, and leaves in its place the oldest one if that had to go. If all the room is
+    /// reserved, it stays. Returns whether the channel was open.
+    pub(super) fn force(&self, hub: &Hub, item: &mut Option<T>) -> bool {
+        let force = |reserved: &mut usize| {
+            let most = self.ring.capacity() - *reserved;
+            let (mut evicted, mut stall) = (None, Stall::new(hub.wait));
+            if most == 0 {
+                return;
+            }
+            while evicted.is_none() && self.ring.len() >= most {
+                // SAFETY: this is within a hold.
+                evicted = unsafe { self.ring.evict(most) };
+                if evicted.is_none() {
+                    stall.wait();
+                }
+            }
+            // SAFETY: this is within a hold.
+            unsafe { self.put(hub, item) };
+            *item = evicted;
+        };
+        self.hold(force).is_some()
+    }
+
+    /// Runs `work` on the number of reservations with the tail stopped, unless the channel is closed.
+    fn hold<R>(&self, work: impl FnOnce(&mut usize) -> R) -> Option<R> {
+        self.reserved.edit(|reserved| {
+            // ORDERING: this and the update in `close` fall in some order. If this is first, the
+            // closer waits for the lock.
+            if self.reasons.fetch_or(HELD, Relaxed) & CLOSED != 0 {
+                return None;
+            }
+            // SAFETY: nothing calls the ring's `force_push`.
+            unsafe { self.ring.stop() };
+            let result = work(reserved);
+            if *reserved == 0 {
+                // SAFETY: the tail is stopped, and the lock and `reasons` order all other such calls.
+                unsafe { self.ring.restart() };
+                // ORDERING: pairs with the Acquire in `close`, whose stop then follows the restart.
+                self.reasons.fetch_and(!HELD, Release);
+            }
+            Some(result)
+        })
+    }
+
+    /// Pushes the item, if any, into room that is there but for a pop that has not finished.
+    ///
+    /// # Safety
+    ///
+    /// The tail is stopped by a hold, and the caller has the lock.
+    unsafe fn put(&self, hub: &Hub, unsent: &mut Option<T>) {
+        let mut stall = Stall::new(hub.wait);
+        while let Some(item) = unsent.take() {
+            // SAFETY: the caller's promise is passed on.
+            *unsent = unsafe { self.ring.push_stopped(item) }.err();
+            if unsent.is_some() {
+                stall.wait();
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn close(&self) {
+        // ORDERING: pairs with the Release in `hold`.
+        if self.reasons.fetch_or(CLOSED, Acquire) & HELD != 0 {
+            // Whoever takes the lock after this leaves the tail alone.
+            self.reserved.edit(|_| ());
+        }
+        // SAFETY: nothing calls the ring's `force_push`.
+        unsafe { self.ring.stop() };
+    }
+}

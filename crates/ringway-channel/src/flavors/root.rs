@@ -1,0 +1,267 @@
+//! The flavor behind the root ends, which is one of four kinds.
+
+use super::aside::Aside;
+use super::gated::Gated;
+use super::timer::Timer;
+use super::{Flavor, Nothing, Rendezvous, out_of_line, push_with};
+use crate::channel::Channel;
+use crate::sending::Sending;
+use crate::waiting::{End, Hub, Ticket, barrier};
+use crate::{Batch, CapacityError, SendError};
+use ringway_primitives::internal::Stop;
+use ringway_unbounded::segmented;
+use std::time::Instant;
+
+pub(crate) struct Root<T> {
+    pub(crate) aside: Aside<T>,
+    kind: Kind<T>,
+}
+
+/// Both queues close by a flag in the tail, so a send claims its slot first or not at all.
+enum Kind<T> {
+    Bounded(Gated<T>),
+    Unbounded(segmented::Queue<T>),
+    Rendezvous(Rendezvous<T>),
+    Timer(Timer<T>),
+}
+
+impl<T> Root<T> {
+    #[inline]
+    fn new(kind: Kind<T>) -> Self {
+        Self { aside: Aside::new(), kind }
+    }
+
+    #[inline]
+    pub(super) fn bounded(capacity: usize) -> Result<Self, CapacityError> {
+        Ok(Self::new(Kind::Bounded(Gated::new(capacity)?)))
+    }
+
+    #[inline]
+    pub(super) fn unbounded() -> Self {
+        Self::new(Kind::Unbounded(segmented::Queue::new()))
+    }
+
+    pub(super) fn without_room() -> Self {
+        Self::new(Kind::Rendezvous(Rendezvous::new()))
+    }
+
+    pub(super) fn timer(timer: Timer<T>) -> Self {
+        Self::new(Kind::Timer(timer))
+    }
+
+    /// The pops that the queues' own need not make room for in a caller's code.
+    #[inline(never)]
+    fn pop_otherwise(&self, hub: &Hub) -> Option<T> {
+        self.aside.take_returned().or_else(|| match &self.kind {
+            Kind::Bounded(gated) => gated.ring.pop(),
+            Kind::Unbounded(queue) => queue.pop(),
+            Kind::Rendezvous(rendezvous) => rendezvous.pop(hub),
+            Kind::Timer(timer) => timer.pop(hub),
+        })
+    }
+}
+
+impl<T> Flavor for Root<T> {
+    type Item = T;
+    type Pusher = Nothing;
+    type Popper = Nothing;
+
+    #[inline]
+    fn push(&self, hub: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
+        match &self.kind {
+            Kind::Bounded(gated) => gated.push(hub, unsent),
+            Kind::Unbounded(queue) => push_with(unsent, |item| queue.offer(item)),
+            Kind::Rendezvous(rendezvous) => out_of_line(unsent, |item| rendezvous.push(hub, item)),
+            Kind::Timer(_) => {}
+        }
+    }
+
+    fn push_many(&self, hub: &Hub, _: &mut Nothing, items: &mut impl Batch<T>) -> usize {
+        match &self.kind {
+            Kind::Bounded(gated) => gated.push_many(hub, items),
+            Kind::Unbounded(queue) => queue.push_many(items),
+            Kind::Rendezvous(rendezvous) => rendezvous.push_next(hub, items).into(),
+            Kind::Timer(_) => 0,
+        }
+    }
+
+    #[inline]
+    fn pop(&self, hub: &Hub, _: &mut Nothing) -> Option<T> {
+        match &self.kind {
+            Kind::Bounded(gated) if self.aside.returned() == 0 => gated.ring.pop(),
+            Kind::Unbounded(queue) if self.aside.returned() == 0 => queue.pop(),
+            _ => self.pop_otherwise(hub),
+        }
+    }
+
+    fn pop_many(&self, hub: &Hub, _: &mut Nothing, out: &mut Vec<T>, limit: usize) -> usize {
+        match &self.kind {
+            Kind::Bounded(gated) if self.aside.returned() == 0 => gated.ring.pop_many(out, limit),
+            Kind::Unbounded(queue) if self.aside.returned() == 0 => queue.pop_many(out, limit),
+            _ if limit == 0 => 0,
+            _ => self.pop_otherwise(hub).map(|item| out.push(item)).is_some().into(),
+        }
+    }
+
+    #[inline]
+    fn close(&self, hub: &Hub) -> bool {
+        match &self.kind {
+            Kind::Bounded(gated) => gated.close(),
+            // SAFETY: this queue has no `force_push`.
+            Kind::Unbounded(queue) => unsafe { queue.stop() },
+            Kind::Rendezvous(rendezvous) => return rendezvous.close(hub),
+            Kind::Timer(_) => {}
+        }
+        hub.close()
+    }
+
+    #[inline]
+    fn is_drained(&self, _: &mut Nothing) -> bool {
+        match &self.kind {
+            Kind::Rendezvous(rendezvous) => !rendezvous.has_leftovers(),
+            Kind::Timer(_) => self.aside.returned() == 0,
+            _ => !self.has_items(&[]),
+        }
+    }
+
+    #[inline]
+    fn has_items(&self, _: &Nothing) -> bool {
+        match &self.kind {
+            Kind::Rendezvous(rendezvous) => rendezvous.has_items(),
+            _ => self.len_for_sender(&[]) > 0,
+        }
+    }
+
+    fn has_room(&self, _: &Nothing) -> bool {
+        match &self.kind {
+            Kind::Bounded(gated) => gated.has_room(),
+            Kind::Unbounded(_) => true,
+            Kind::Rendezvous(rendezvous) => rendezvous.has_takers(),
+            Kind::Timer(_) => false,
+        }
+    }
+
+    #[inline]
+    fn len_for_sender(&self, _: &Nothing) -> usize {
+        let returned = self.aside.returned();
+        match &self.kind {
+            Kind::Bounded(gated) => (gated.ring.len() + returned).min(gated.ring.capacity()),
+            Kind::Unbounded(queue) => queue.len() + returned,
+            Kind::Rendezvous(_) => 0,
+            Kind::Timer(timer) => (returned > 0 || timer.is_due()).into(),
+        }
+    }
+
+    #[inline]
+    fn len_for_receiver(&self, _: &Nothing) -> usize {
+        self.len_for_sender(&[])
+    }
+
+    #[inline]
+    fn capacity(&self) -> Option<usize> {
+        match &self.kind {
+            Kind::Bounded(gated) => Some(gated.ring.capacity()),
+            Kind::Unbounded(_) => None,
+            Kind::Rendezvous(_) => Some(0),
+            Kind::Timer(timer) => Some(timer.capacity()),
+        }
+    }
+
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<T>> {
+        if let Kind::Rendezvous(rendezvous) = &self.kind { Some(rendezvous) } else { None }
+    }
+
+    fn due(&self) -> Option<Instant> {
+        if let Kind::Timer(timer) = &self.kind { timer.due() } else { None }
+    }
+
+    fn is_never(&self) -> bool {
+        matches!(&self.kind, Kind::Timer(timer) if timer.capacity() == 0)
+    }
+}
+
+/// The right to send one item without waiting for a receiver, which a select gets before its item
+/// has been made.
+#[derive(Clone, Copy)]
+pub(crate) enum Grant {
+    /// Nothing had to be set aside: the channel is unbounded, or closed.
+    Free,
+    /// Room in the ring.
+    Room,
+    /// A receiver at capacity 0: the seat of a thread, or `None` for a task.
+    Partner(Option<Ticket>),
+}
+
+/// The sends that do not simply push.
+impl<T> Channel<Root<T>> {
+    /// A grant, unless a send would have to wait.
+    pub(crate) fn grant(&self) -> Option<Grant> {
+        let grant = match &self.queue.kind {
+            Kind::Bounded(gated) if gated.has_room() => {
+                let reserved = gated.reserve();
+                self.let_senders_back();
+                reserved.then_some(Grant::Room)
+            }
+            Kind::Unbounded(_) => Some(Grant::Free),
+            Kind::Rendezvous(rendezvous) => {
+                rendezvous.bind(&self.hub).map(Some).map(Grant::Partner)
+            }
+            Kind::Bounded(_) | Kind::Timer(_) => None,
+        };
+        grant.or_else(|| self.hub.is_closed().then_some(Grant::Free))
+    }
+
+    /// Uses up `grant` to send what is in `unsent`, if anything. It stays if the channel is closed.
+    pub(crate) fn redeem(&self, grant: Grant, unsent: &mut Option<T>) {
+        match (&self.queue.kind, grant) {
+            (Kind::Bounded(gated), Grant::Room) => {
+                let offered = unsent.is_some();
+                gated.redeem(&self.hub, unsent);
+                self.let_senders_back();
+                self.hub.wake(&self.hub.receivers, offered.into());
+            }
+            (Kind::Rendezvous(rendezvous), Grant::Partner(partner)) => {
+                rendezvous.fulfil(&self.hub, partner, unsent);
+            }
+            _ if unsent.is_some() => _ = Sending { channel: self, pusher: &mut [] }.offer(unsent),
+            _ => {}
+        }
+    }
+
+    pub(super) fn force_send(&self, item: T) -> Result<Option<T>, SendError<T>> {
+        let mut held = Some(item);
+        let mut end = Sending { channel: self, pusher: &mut [] };
+        let accepted = end.offer(&mut held)
+            || match &self.queue.kind {
+                Kind::Bounded(gated) => {
+                    let open = gated.force(&self.hub, &mut held);
+                    self.let_senders_back();
+                    self.hub.wake(&self.hub.receivers, 1);
+                    open
+                }
+                Kind::Rendezvous(_) => !self.hub.is_closed(),
+                Kind::Unbounded(_) | Kind::Timer(_) => false,
+            };
+        match held {
+            Some(item) if !accepted => Err(SendError(item)),
+            evicted => Ok(evicted),
+        }
+    }
+
+    /// Executes a barrier, and wakes a sender that was refused only because the tail was stopped.
+    fn let_senders_back(&self) {
+        barrier();
+        Sending { channel: self, pusher: &mut [] }.pass_on();
+    }
+
+    /// Makes an item that was set aside the next to be received.
+    pub(crate) fn put_back(&self, ticket: Ticket) {
+        match self.queue.rendezvous() {
+            Some(rendezvous) => rendezvous.put_back(&self.hub, self.queue.aside.take(ticket)),
+            None => self.queue.aside.put_back(ticket),
+        }
+        barrier();
+        self.hub.wake(&self.hub.receivers, 1);
+    }
+}

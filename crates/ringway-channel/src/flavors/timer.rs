@@ -1,0 +1,120 @@
+//! Receivers whose items come by the clock. An item is made by the receive that finds it due.
+
+use super::Root;
+use crate::Receiver;
+use crate::channel::{Channel, Link};
+use crate::waiting::{Guarded, Hub, Summary, Wait};
+use ringway_primitives::internal::Counted;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+/// Makes a receiver that gets one item, the time at which it was due, once `delay` has passed.
+/// It never disconnects. A delay beyond the clock's range never ends.
+///
+/// ```
+/// use std::time::{Duration, Instant};
+///
+/// let start = Instant::now();
+/// let due = ringway_channel::after(Duration::from_millis(2)).recv().unwrap();
+/// assert!(start + Duration::from_millis(2) <= due && due <= Instant::now());
+/// ```
+pub fn after(delay: Duration) -> Receiver<Instant> {
+    timer(Instant::now().checked_add(delay), None)
+}
+
+/// Like [`after`], for a point in time.
+///
+/// ```
+/// let now = std::time::Instant::now();
+/// assert_eq!(ringway_channel::at(now).try_recv(), Ok(now));
+/// ```
+pub fn at(due: Instant) -> Receiver<Instant> {
+    timer(Some(due), None)
+}
+
+/// Makes a receiver that gets the time at which each item was due, once every `period`.
+///
+/// Ticks do not pile up. One that is taken over a millisecond late starts the period afresh, and a
+/// receiver that keeps up sees no drift.
+///
+/// ```
+/// let ticker = ringway_channel::tick(std::time::Duration::from_millis(1));
+/// assert!(ticker.iter().take(3).is_sorted());
+/// ```
+pub fn tick(period: Duration) -> Receiver<Instant> {
+    timer(Instant::now().checked_add(period), Some(period))
+}
+
+/// Makes a receiver that never gets an item and never disconnects, for an arm that is turned off.
+///
+/// ```
+/// use ringway_channel::{after, never, select};
+///
+/// let limit: Option<std::time::Duration> = None;
+/// let timeout = limit.map_or(never(), after);
+/// select! {
+///     recv(timeout) -> _ => unreachable!(),
+///     default => {}
+/// }
+/// ```
+pub const fn never<T>() -> Receiver<T> {
+    Receiver::alone(Link::Later(OnceLock::new(), || Timer::channel(None, None, None)))
+}
+
+fn timer(due: Option<Instant>, period: Option<Duration>) -> Receiver<Instant> {
+    Receiver::alone(Link::Made(Timer::channel(due, period, Some(|due| due))))
+}
+
+/// A receive that comes this soon after its tick was only waking up.
+const PROMPT: Duration = Duration::from_millis(1);
+
+pub(super) struct Timer<T> {
+    due: Guarded<Option<Instant>>,
+    period: Option<Duration>,
+    /// Shows that `T` is `Instant`. It is `None` for `never`.
+    item: Option<fn(Instant) -> T>,
+}
+
+impl Summary for Option<Instant> {
+    fn summary(&self) -> usize {
+        self.is_some().into()
+    }
+}
+
+impl<T> Timer<T> {
+    fn channel(
+        due: Option<Instant>,
+        period: Option<Duration>,
+        item: Option<fn(Instant) -> T>,
+    ) -> Counted<Channel<Root<T>>> {
+        let timer = Self { due: Guarded::new(due), period, item };
+        Channel::new(Root::timer(timer), Wait::Sleep, 0)
+    }
+
+    pub(super) fn pop(&self, hub: &Hub) -> Option<T> {
+        if self.due.summary() == 0 || hub.is_closed() {
+            return None;
+        }
+        let now = Instant::now();
+        let due = self.due.edit(|next| {
+            let due = next.filter(|&due| due <= now)?;
+            *next = self.period.and_then(|period| {
+                if now - due < PROMPT.min(period) { due } else { now }.checked_add(period)
+            });
+            Some(due)
+        });
+        Some(self.item?(due?))
+    }
+
+    pub(super) fn due(&self) -> Option<Instant> {
+        if self.due.summary() == 0 { None } else { self.due.edit(|due| *due) }
+    }
+
+    pub(super) fn is_due(&self) -> bool {
+        self.due().is_some_and(|due| due <= Instant::now())
+    }
+
+    pub(super) fn capacity(&self) -> usize {
+        self.item.is_some().into()
+    }
+}

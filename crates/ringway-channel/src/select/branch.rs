@@ -1,0 +1,182 @@
+//! The plain functions that `select!` is a front to. They are not public API.
+
+#![allow(missing_debug_implementations, reason = "only `select!` names these types")]
+
+use crate::channel::Channel;
+use crate::flavors::{Flavor, Grant, Root};
+use crate::receiving::RecvArm;
+use crate::sending::Sending;
+use crate::waiting::{
+    AnyArm, Arm, End, Entry, HoldsArm, Order, Signal, Ticket, attempt_each, block, insist,
+};
+use crate::{RecvError, SendError, Sender};
+use ringway_primitives::internal::Counted;
+use std::time::{Duration, Instant};
+
+/// How long a select may wait.
+#[derive(Clone, Copy)]
+pub enum Limit {
+    /// For as long as it takes.
+    None,
+    /// Only for a peer that is in the middle of a call, as a try call does.
+    Now,
+    /// For so long after its first try has failed.
+    For(Duration),
+    /// Until then.
+    Until(Instant),
+}
+
+/// Completes one of the arms and returns its position, which a random `order` may have changed.
+#[inline]
+pub(super) fn choose<A: HoldsArm>(
+    entries: &mut [Entry<A>],
+    order: Order,
+    limit: Limit,
+) -> Option<usize> {
+    if let Limit::Now = limit {
+        return insist(entries, order);
+    }
+    attempt_each(entries, order).or_else(|| {
+        let deadline = match limit {
+            Limit::For(timeout) => Instant::now().checked_add(timeout),
+            Limit::Until(deadline) => Some(deadline),
+            Limit::None | Limit::Now => None,
+        };
+        block(entries, order, deadline)
+    })
+}
+
+/// Completes one of the arms, unless the time is up first.
+#[inline]
+pub fn run(entries: &mut [Entry<AnyArm<'_>>], biased: bool, limit: Limit) {
+    choose(entries, if biased { Order::Given } else { Order::Random }, limit);
+}
+
+/// An arm of a `select!`.
+pub trait Branch {
+    /// It borrows nothing, so that the arm's body may do as it likes with the ends.
+    type Outcome;
+
+    /// The arm, as [`run`] takes it.
+    fn entry(&mut self) -> Entry<AnyArm<'_>>;
+
+    /// What came of it, if it was the one.
+    fn outcome(self) -> Option<Self::Outcome>;
+}
+
+/// What `recv(...)` takes. It is a method, so that references and wrappers are seen through.
+pub trait RecvEnd {
+    /// What the channel carries.
+    type Item;
+
+    /// Makes the arm.
+    fn receiver_in_select(self) -> impl Branch<Outcome = Result<Self::Item, RecvError>>;
+}
+
+/// What `send(...)` takes.
+pub trait SendEnd {
+    /// What the channel carries.
+    type Item;
+
+    /// Makes the arm.
+    fn root_sender_in_select(self) -> impl Branch<Outcome = Permit<Self::Item>>;
+}
+
+impl<F: Flavor> Branch for RecvArm<'_, F> {
+    type Outcome = Result<F::Item, RecvError>;
+
+    #[inline]
+    fn entry(&mut self) -> Entry<AnyArm<'_>> {
+        Entry::new(AnyArm(self))
+    }
+
+    #[inline]
+    fn outcome(self) -> Option<Self::Outcome> {
+        self.outcome
+    }
+}
+
+#[doc(hidden)]
+impl<T> SendEnd for &Sender<T> {
+    type Item = T;
+
+    #[inline]
+    fn root_sender_in_select(self) -> impl Branch<Outcome = Permit<T>> {
+        GrantArm::new(&self.channel)
+    }
+}
+
+/// A send whose item has not been made yet.
+pub(super) struct GrantArm<'a, T> {
+    channel: &'a Counted<Channel<Root<T>>>,
+    end: Sending<'a, Root<T>>,
+    pub(super) grant: Option<Grant>,
+}
+
+impl<'a, T> GrantArm<'a, T> {
+    #[inline]
+    pub(super) fn new(channel: &'a Counted<Channel<Root<T>>>) -> Self {
+        Self { channel, end: Sending { channel, pusher: &mut [] }, grant: None }
+    }
+}
+
+impl<T> Arm for GrantArm<'_, T> {
+    fn end(&self) -> &dyn End {
+        &self.end
+    }
+
+    fn attempt(&mut self) -> bool {
+        self.grant = self.channel.grant();
+        self.grant.is_some()
+    }
+
+    fn sits(&self) -> bool {
+        self.channel.queue.rendezvous().is_some()
+    }
+
+    fn sit(&mut self, signal: &Signal, index: usize) -> Option<Ticket> {
+        self.channel.queue.rendezvous()?.offer(&self.channel.hub, signal, index, &mut None)
+    }
+
+    fn rise(&mut self, seat: Ticket) -> bool {
+        let partner =
+            self.channel.queue.rendezvous().and_then(|table| table.withdraw_promise(seat));
+        self.grant = partner.map(Grant::Partner);
+        self.grant.is_some()
+    }
+}
+
+impl<T> Branch for GrantArm<'_, T> {
+    type Outcome = Permit<T>;
+
+    #[inline]
+    fn entry(&mut self) -> Entry<AnyArm<'_>> {
+        Entry::new(AnyArm(self))
+    }
+
+    #[inline]
+    fn outcome(self) -> Option<Permit<T>> {
+        self.grant.map(|grant| Permit { channel: self.channel.clone(), grant: Some(grant) })
+    }
+}
+
+/// A send that has been chosen. If making its item panics, the room is given back.
+pub struct Permit<T> {
+    channel: Counted<Channel<Root<T>>>,
+    grant: Option<Grant>,
+}
+
+impl<T> Permit<T> {
+    /// Sends `item`, unless the channel has been closed.
+    pub fn send(mut self, item: T) -> Result<(), SendError<T>> {
+        let mut unsent = Some(item);
+        self.grant.take().inspect(|&grant| self.channel.redeem(grant, &mut unsent));
+        unsent.map_or(Ok(()), |item| Err(SendError(item)))
+    }
+}
+
+impl<T> Drop for Permit<T> {
+    fn drop(&mut self) {
+        self.grant.inspect(|&grant| self.channel.redeem(grant, &mut None));
+    }
+}

@@ -1,0 +1,170 @@
+//! An arm of a `Select`: one of the typed arms of `select!`, made afresh for each step.
+
+use super::branch::GrantArm;
+use crate::flavors::{Flavor, Grant};
+use crate::receiving::{Receiving, RecvArm};
+use crate::sending::Sending;
+use crate::waiting::{Arm, End, Hub, Side, Signal, Ticket};
+use crate::{Receiver, RecvError, Sender};
+use std::time::Instant;
+
+/// What a chosen operation holds until it is completed.
+#[derive(Clone, Copy)]
+pub(super) enum Claim {
+    Send(Grant),
+    /// The item has been received, and set aside under this ticket.
+    Recv(Result<Ticket, RecvError>),
+}
+
+/// A root end, whatever its items.
+pub(super) trait Selectable {
+    fn as_end(&self) -> &dyn End;
+
+    fn is_rendezvous(&self) -> bool;
+
+    fn attempt(&self) -> Option<Claim>;
+
+    /// Runs `step` on the end's arm, and returns the claim if the arm then has one.
+    fn step(&self, step: &mut dyn FnMut(&mut dyn Arm)) -> Option<Claim>;
+
+    fn call_off(&self, claim: Claim);
+}
+
+impl<T> Sender<T> {
+    #[inline]
+    fn with_arm(&self, step: impl FnOnce(&mut GrantArm<'_, T>)) -> Option<Claim> {
+        let mut arm = GrantArm::new(&self.channel);
+        step(&mut arm);
+        arm.grant.map(Claim::Send)
+    }
+
+    fn borrowed(&self) -> impl End {
+        Sending { channel: &self.channel, pusher: &mut [] }
+    }
+}
+
+impl<T> Receiver<T> {
+    #[inline]
+    fn with_arm(
+        &self,
+        step: impl FnOnce(&mut RecvArm<'_, crate::flavors::Root<T>>),
+    ) -> Option<Claim> {
+        let mut arm = RecvArm::new(Receiving { channel: &self.channel, popper: &mut [] });
+        step(&mut arm);
+        Some(Claim::Recv(arm.outcome?.map(|item| self.channel.queue.aside.hold(item))))
+    }
+
+    fn borrowed(&self) -> impl End {
+        Receiving { channel: &self.channel, popper: &mut [] }
+    }
+}
+
+macro_rules! selectable {
+    ($($end:ident: $own:ident, $other:ident;)*) => {$(
+        impl<T> End for $end<T> {
+            fn hub(&self) -> &Hub {
+                &self.channel.hub
+            }
+
+            fn sides(&self) -> (&Side, &Side) {
+                (&self.hub().$own, &self.hub().$other)
+            }
+
+            fn is_exhausted(&self) -> bool {
+                self.borrowed().is_exhausted()
+            }
+
+            fn has_done_its_part(&self) -> bool {
+                self.borrowed().has_done_its_part()
+            }
+
+            fn due(&self) -> Option<Instant> {
+                self.borrowed().due()
+            }
+        }
+
+        impl<T> Selectable for $end<T> {
+            fn as_end(&self) -> &dyn End {
+                self
+            }
+
+            fn is_rendezvous(&self) -> bool {
+                self.channel.queue.rendezvous().is_some()
+            }
+
+            fn attempt(&self) -> Option<Claim> {
+                self.with_arm(|arm| _ = arm.attempt())
+            }
+
+            fn step(&self, step: &mut dyn FnMut(&mut dyn Arm)) -> Option<Claim> {
+                self.with_arm(|arm| step(arm))
+            }
+
+            fn call_off(&self, claim: Claim) {
+                match claim {
+                    Claim::Send(grant) => self.channel.redeem(grant, &mut None),
+                    Claim::Recv(Ok(ticket)) => self.channel.put_back(ticket),
+                    Claim::Recv(Err(RecvError)) => {}
+                }
+            }
+        }
+    )*};
+}
+
+selectable! {
+    Sender: senders, receivers;
+    Receiver: receivers, senders;
+}
+
+pub(super) struct Operation<'a> {
+    pub(super) end: &'a dyn Selectable,
+    pub(super) index: usize,
+    /// It only looks whether the end is ready.
+    pub(super) watches: bool,
+    pub(super) claim: Option<Claim>,
+    /// The end's own side, at hand so that asking for its turn takes no dynamic call.
+    side: &'a Side,
+}
+
+impl<'a> Operation<'a> {
+    pub(super) fn new(end: &'a dyn Selectable, index: usize) -> Self {
+        Self { end, index, watches: false, claim: None, side: end.as_end().sides().0 }
+    }
+}
+
+impl Arm for Operation<'_> {
+    #[inline]
+    fn end(&self) -> &dyn End {
+        self.end.as_end()
+    }
+
+    /// One that only watches takes nothing from anyone.
+    #[inline]
+    fn must_ask(&self) -> bool {
+        !self.watches && self.side.has_overdue()
+    }
+
+    #[inline]
+    fn attempt(&mut self) -> bool {
+        if self.watches {
+            return self.end().hub().is_closed() || !self.end().is_exhausted();
+        }
+        self.claim = self.end.attempt();
+        self.claim.is_some()
+    }
+
+    fn sits(&self) -> bool {
+        !self.watches && self.end.is_rendezvous()
+    }
+
+    fn sit(&mut self, signal: &Signal, index: usize) -> Option<Ticket> {
+        let mut seat = None;
+        self.end.step(&mut |arm| seat = arm.sit(signal, index));
+        seat
+    }
+
+    fn rise(&mut self, seat: Ticket) -> bool {
+        self.claim = self.end.step(&mut |arm| _ = arm.rise(seat));
+        self.claim.is_some()
+    }
+}

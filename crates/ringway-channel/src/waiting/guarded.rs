@@ -1,0 +1,52 @@
+//! A lock that tells, without being taken, whether it is worth taking.
+
+use ringway_primitives::internal::sync::{Acquire, AtomicUsize, Mutex, Relaxed, Release};
+use std::sync::PoisonError;
+
+/// State that can be summed up in a word.
+pub(crate) trait Summary {
+    fn summary(&self) -> usize;
+}
+
+impl Summary for usize {
+    fn summary(&self) -> usize {
+        *self
+    }
+}
+
+/// Nothing that a user wrote runs under one of these. Wakers are cloned before it is taken, and
+/// wakers and items leave it as the result of an edit.
+pub(crate) struct Guarded<S> {
+    /// Written under the lock.
+    summary: AtomicUsize,
+    state: Mutex<S>,
+}
+
+impl<S: Summary> Guarded<S> {
+    #[inline]
+    pub(crate) fn new(state: S) -> Self {
+        Self { summary: AtomicUsize::new(state.summary()), state: Mutex::new(state) }
+    }
+
+    /// The summary after some recent edit.
+    #[inline]
+    pub(crate) fn summary(&self) -> usize {
+        // ORDERING: the lock guards the state. A caller that must not miss an edit has a barrier.
+        self.summary.load(Relaxed)
+    }
+
+    /// Runs `edit` under the lock. What it returns is dropped after the lock is released.
+    #[inline]
+    pub(crate) fn edit<R>(&self, edit: impl FnOnce(&mut S) -> R) -> R {
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        // ORDERING: pairs with the Release below, in the lock's previous holder.
+        // LOOM: the lock orders this already. The pair repeats it for ThreadSanitizer, which
+        // cannot see a contended lock of an uninstrumented std.
+        self.summary.load(Acquire);
+        let result = edit(&mut state);
+        // ORDERING: pairs with the Acquire above, in the lock's next holder.
+        // LOOM: it is there only for ThreadSanitizer, as that load is.
+        self.summary.store(state.summary(), Release);
+        result
+    }
+}

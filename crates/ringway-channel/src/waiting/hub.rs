@@ -1,0 +1,140 @@
+//! The state that lets the two sides of a channel sleep, wake each other and close.
+
+use super::list::WaitList;
+use super::turn::OVERDUE;
+use super::{Place, Sleeper, Spinner, Wait};
+use ringway_primitives::internal::sync::{
+    AcqRel, Acquire, AtomicBool, AtomicUsize, Relaxed, Release, SeqCst, fence,
+};
+use std::task::{Context, Poll};
+
+#[inline]
+pub(crate) fn barrier() {
+    // ORDERING: pairs with itself in the other side, as the parent module describes.
+    fence(SeqCst);
+}
+
+/// It is not padded, so that a channel is small. Calls only read it while nobody waits.
+pub(crate) struct Hub {
+    pub(crate) wait: Wait,
+    /// Set once the queue refuses new sends. Some may still be finishing.
+    closed: AtomicBool,
+    pub(crate) senders: Side,
+    pub(crate) receivers: Side,
+    /// The tasks that wait for nothing but the close.
+    watchers: WaitList,
+}
+
+/// The senders, or the receivers.
+pub(crate) struct Side {
+    pub(super) sleepers: WaitList,
+    pub(super) spinner: Spinner,
+    /// How many ends are alive.
+    ends: AtomicUsize,
+    /// What one waiter takes, another cannot have. Otherwise every waiter is woken every time.
+    pub(super) compete: bool,
+}
+
+impl Side {
+    #[inline]
+    pub(crate) fn new(ends: usize, compete: bool) -> Self {
+        let (sleepers, spinner) = (WaitList::new(), Spinner::new());
+        Self { sleepers, spinner, ends: AtomicUsize::new(ends), compete }
+    }
+
+    /// Whether a call that can wait must ask for its turn before it tries.
+    #[inline]
+    pub(crate) fn has_overdue(&self) -> bool {
+        self.sleepers.flags() & OVERDUE != 0
+    }
+
+    pub(crate) fn ends(&self) -> usize {
+        // ORDERING: the answer is only a snapshot.
+        self.ends.load(Relaxed)
+    }
+
+    pub(crate) fn add_end(&self) {
+        // ORDERING: the end that is being cloned keeps the count above zero.
+        self.ends.fetch_add(1, Relaxed);
+    }
+
+    /// Adds an end, unless the last one has gone.
+    pub(crate) fn add_end_if_any(&self) -> bool {
+        let mut ends = self.ends();
+        while ends > 0 {
+            // ORDERING: the update comes before the last removal or fails, and publishes nothing.
+            match self.ends.compare_exchange(ends, ends + 1, Relaxed, Relaxed) {
+                Ok(_) => return true,
+                Err(now) => ends = now,
+            }
+        }
+        false
+    }
+
+    /// Returns whether that was the last end.
+    #[inline]
+    pub(crate) fn remove_end(&self) -> bool {
+        // ORDERING: pairs with itself, so that every end's calls happen before the close.
+        self.ends.fetch_sub(1, AcqRel) == 1
+    }
+}
+
+impl Hub {
+    #[inline]
+    pub(crate) fn new(wait: Wait, senders: Side, receivers: Side) -> Self {
+        Self { wait, closed: AtomicBool::new(false), senders, receivers, watchers: WaitList::new() }
+    }
+
+    #[inline]
+    pub(crate) fn is_closed(&self) -> bool {
+        // ORDERING: pairs with the Release in `close`, so the queue's final state shows.
+        self.closed.load(Acquire)
+    }
+
+    /// Wakes everyone, and returns whether this call was the first.
+    #[inline]
+    pub(crate) fn close(&self) -> bool {
+        // ORDERING: pairs with the Acquire in `is_closed`.
+        let first = !self.closed.swap(true, Release);
+        barrier();
+        for list in [&self.receivers.sleepers, &self.senders.sleepers, &self.watchers] {
+            if list.has_sleepers() {
+                list.wake(usize::MAX, usize::MAX);
+            }
+        }
+        first
+    }
+
+    /// Wakes a sleeper on `side` for each of `count` items or slots, or all of them if the
+    /// channel is closed. The caller has executed a barrier since it made those ready.
+    #[inline]
+    pub(crate) fn wake(&self, side: &Side, count: usize) {
+        if side.sleepers.has_sleepers() {
+            self.wake_sleepers(side, count);
+        }
+    }
+
+    #[cold]
+    fn wake_sleepers(&self, side: &Side, count: usize) {
+        match count {
+            _ if self.is_closed() => side.sleepers.wake(usize::MAX, usize::MAX),
+            0 => {}
+            _ if side.compete => side.sleepers.wake(count, count),
+            _ => side.sleepers.wake(usize::MAX, usize::MAX),
+        }
+    }
+
+    /// Is ready if the channel is closed. If not, the task will be woken when it is.
+    pub(crate) fn poll_closed(&self, place: &mut Place, context: &Context<'_>) -> Poll<()> {
+        if !self.is_closed() {
+            self.watchers.join(place, Sleeper::Task(context.waker().clone()), false);
+            barrier();
+        }
+        if self.is_closed() { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    /// Gives up a place that `poll_closed` took.
+    pub(crate) fn stop_watching(&self, place: &mut Place) {
+        self.watchers.leave(place);
+    }
+}
