@@ -3,7 +3,6 @@
 //! The dynamic call is made once for a run of items. Inside it, the loop and the queue's own call
 //! are compiled together, as they are in a user's crate.
 
-use std::fmt;
 use std::sync::Arc;
 
 use crossbeam_utils::CachePadded;
@@ -19,7 +18,7 @@ pub struct Shape {
     pub producers: usize,
     /// The number of consuming threads.
     pub consumers: usize,
-    /// The capacity. Zero asks for an unbounded queue.
+    /// The capacity. An unbounded queue is opened with zero.
     pub capacity: usize,
     /// The most items in one call, for the contenders that move several.
     pub batch: usize,
@@ -57,12 +56,6 @@ pub struct Ends {
     pub sinks: Vec<Box<dyn Sink>>,
 }
 
-impl fmt::Debug for Ends {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Ends({}-{})", self.sources.len(), self.sinks.len())
-    }
-}
-
 impl Ends {
     /// Ends that move one item in a call.
     pub fn singly<T: Item, P: Send + 'static, C: Send + 'static>(
@@ -84,24 +77,14 @@ impl Ends {
         )
     }
 
-    /// Ends that all share one queue, and move one item in a call.
-    pub fn shared<T: Item, Q: Send + Sync + 'static>(
-        queue: Q,
-        shape: Shape,
-        push: impl Fn(&Q, T) -> bool + Copy + Send + 'static,
-        pop: impl Fn(&Q) -> Option<T> + Copy + Send + 'static,
-    ) -> Self {
-        let (producers, consumers) = share(queue, shape);
-        Self::singly(producers, consumers, move |q, item| push(q, item), move |q| pop(q))
-    }
-
-    /// Ends that copy up to `batch` items in a call, from and to a buffer of their own.
+    /// Ends that copy up to `batch` items in a call, from and to a buffer of their own. `pop` is
+    /// given the most items to move, and leaves them at the front of the buffer.
     pub fn sliced<T: Item, P: Send + 'static, C: Send + 'static>(
         batch: usize,
         producers: impl IntoIterator<Item = P>,
         consumers: impl IntoIterator<Item = C>,
         push: impl Fn(&mut P, &[T]) -> usize + Copy + Send + 'static,
-        pop: impl Fn(&mut C, &mut [T]) -> usize + Copy + Send + 'static,
+        pop: impl Fn(&mut C, &mut Vec<T>, usize) -> usize + Copy + Send + 'static,
     ) -> Self {
         // The spare room keeps the next allocation off the buffer's last cache line.
         let buffer = move || vec![T::new(0); batch + 128 / size_of::<T>()];
@@ -119,7 +102,7 @@ impl Ends {
                 sent
             },
             move |(consumer, buffer), recorder, most| {
-                let received = pop(consumer, &mut buffer[..batch.min(most)]);
+                let received = pop(consumer, buffer, batch.min(most));
                 recorder.record_all(&buffer[..received]);
                 received
             },
@@ -149,10 +132,10 @@ impl Ends {
 /// A queue that several threads use, on cache lines apart from its reference counts.
 pub type Shared<Q> = Arc<CachePadded<Q>>;
 
-/// A reference to `queue` for each producer, and one for each consumer.
-pub fn share<Q>(queue: Q, shape: Shape) -> (Vec<Shared<Q>>, Vec<Shared<Q>>) {
+/// `queue` as a producer's end and a consumer's.
+pub fn shared<Q>(queue: Q) -> (Shared<Q>, Shared<Q>) {
     let queue = Arc::new(CachePadded::new(queue));
-    (vec![queue.clone(); shape.producers], vec![queue; shape.consumers])
+    (queue.clone(), queue)
 }
 
 /// A handle, on cache lines of its own, and the call to make on it.

@@ -4,6 +4,8 @@
 //! queue's own push or pop. The [`workloads`] are therefore compiled once, and are the same code
 //! for every contender. The `runner` binary decides what to measure, and reports it.
 
+#![allow(missing_debug_implementations, reason = "most types here are boxed closures")]
+
 pub mod ends;
 pub mod item;
 pub mod queues;

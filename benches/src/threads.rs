@@ -62,14 +62,10 @@ pub(crate) fn run(jobs: Vec<Job<'_>>) -> (Instant, ProcessTime) {
         }
         drop(running);
         if all_done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-            hung();
+            // Threads that are stuck inside a queue cannot be recovered.
+            eprintln!("\nerror: a sample did not finish in {PATIENCE:?}: its queue has hung");
+            process::exit(1)
         }
     });
     *opened.wait()
-}
-
-/// Ends the process, because threads that are stuck inside a queue cannot be recovered.
-pub(crate) fn hung() -> ! {
-    eprintln!("\nerror: a sample did not finish in {} s: its queue has hung", PATIENCE.as_secs());
-    process::exit(1)
 }

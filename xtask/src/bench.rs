@@ -11,7 +11,7 @@ const FULL_GROUPS: [&str; 2] = ["single-thread", "experiment"];
 
 const ABLATIONS: [&str; 3] = ["unpadded", "seqcst", "count_retries"];
 
-/// Where the runner looks for the ablation builds and for criterion's results.
+/// Where the runner looks for the ablation builds.
 const WORK_DIR: &str = "target/bench";
 
 const PACKAGE: [&str; 3] = ["--package", "ringway-benches", "--no-default-features"];
@@ -22,9 +22,18 @@ pub struct Args {
     /// Starting with ring, unbounded, channel, realtime, single-thread or experiment builds only
     /// that group
     filter: Option<String>,
-    /// Take more samples, over the whole grid and the experiments (up to twelve minutes)
+    /// Take more samples, over the whole grid and the experiments (up to eight minutes)
     #[arg(long)]
     full: bool,
+    /// With a filter, measure only the cells and the rivals that the default run has
+    #[arg(long, conflicts_with_all = ["full", "from"])]
+    quick: bool,
+    /// Take no further samples after this long. Every cell gets one
+    #[arg(long, conflicts_with = "from")]
+    seconds: Option<u32>,
+    /// Print every cell, as a filter does
+    #[arg(long)]
+    verbose: bool,
     /// Merge the results into benches/results.json, and rewrite the figures and charts in the docs
     #[arg(long)]
     docs: bool,
@@ -35,36 +44,28 @@ pub struct Args {
 
 pub fn run(sh: &Shell, args: Args) -> Result<()> {
     let filter = args.filter.as_deref().unwrap_or_default();
-    let (first, rest) = filter.split_once('/').unwrap_or((filter, ""));
+    let first = filter.split('/').next().unwrap_or_default();
     let named =
         first.split(',').all(|term| DEFAULT_GROUPS.contains(&term) || FULL_GROUPS.contains(&term));
-    let mut features = match args.from {
-        Some(_) => Vec::new(),
+    let features = match args.from {
+        Some(_) => vec!["runner"],
         None if named => first.split(',').collect(),
         None if args.full => FULL_GROUPS.into(),
         None => DEFAULT_GROUPS.into(),
     };
-    // The plotting code would slow the rebuild for a single group, and such a run has few charts.
-    if args.docs || args.from.is_some() || !named || features.contains(&"experiment") {
-        features.push("charts");
-    }
     let list = features.join(",");
 
     if features.contains(&"experiment") {
         ABLATIONS.into_iter().try_for_each(|switch| build_ablation(sh, switch))?;
-    }
-    cmd!(sh, "cargo build --release {PACKAGE...} --features {list} --bins").run()?;
-    if features.contains(&"single-thread") {
-        run_criterion(sh, &list, if named { rest } else { "" })?;
+        cmd!(sh, "cargo build --release {PACKAGE...} --features {list} --bins").run()?;
     }
 
-    let filter = &args.filter;
-    let flags =
-        [args.full.then_some("--full"), args.docs.then_some("--docs")].into_iter().flatten();
-    let mut runner = cmd!(
-        sh,
-        "cargo run --quiet --release {PACKAGE...} --features {list} -- {filter...} {flags...}"
-    );
+    let Args { filter, full, quick, verbose, docs, .. } = &args;
+    let flags = [(full, "--full"), (quick, "--quick"), (verbose, "--verbose"), (docs, "--docs")];
+    let flags = flags.into_iter().filter_map(|(set, flag)| set.then_some(flag));
+    let seconds = args.seconds.map(|seconds| format!("--seconds={seconds}"));
+    let cargo = cmd!(sh, "cargo run --release {PACKAGE...} --features {list} -- {filter...}");
+    let mut runner = cargo.args(flags).args(seconds);
     if let Some(from) = &args.from {
         runner = runner.arg("--from").arg(path::absolute(from)?);
     }
@@ -80,14 +81,4 @@ fn build_ablation(sh: &Shell, switch: &str) -> Result<()> {
         "cargo build --release {PACKAGE...} --bin worker --target-dir {WORK_DIR}/{switch}"
     );
     Ok(build.env("RUSTFLAGS", flags).run()?)
-}
-
-/// Runs the criterion benchmarks of the queues that `filter` names, or of all.
-fn run_criterion(sh: &Shell, features: &str, filter: &str) -> Result<()> {
-    let home = sh.current_dir().join(WORK_DIR).join("criterion");
-    sh.remove_path(&home)?;
-    let queues = (!filter.is_empty()).then(|| format!("^({})/", filter.replace([',', '/'], "|")));
-    let cargo = cmd!(sh, "cargo run --quiet --release {PACKAGE...} --features {features}");
-    let criterion = cargo.args(["--bin", "single_thread", "--", "--bench", "--quiet"]).args(queues);
-    Ok(criterion.env("CRITERION_HOME", home).run()?)
 }

@@ -5,11 +5,9 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Condvar, Mutex, MutexGuard};
 
-use super::Queue;
-use crate::ends::{Ends, Shape, Shared, share};
+use super::{Queue, Role};
+use crate::ends::{Ends, Shape, Shared, shared};
 use crate::item::{Item, STEP, Small};
-
-const MUTEX: &str = "mutex";
 
 struct Deque<T> {
     items: VecDeque<T>,
@@ -44,48 +42,54 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// `Mutex<VecDeque>`, locked once for each item.
 pub fn mutex<T: Item>() -> Queue {
-    Queue::new(MUTEX, |shape| {
-        let push = |deque: &Mutex<Deque<T>>, item| {
+    over_deque(Deque::<T>::new, |_, producers, consumers| {
+        let push = |deque: &mut Shared<Mutex<Deque<T>>>, item| {
             let mut deque = lock(deque);
             (deque.room() > 0).then(|| deque.items.push_back(item)).is_some()
         };
-        Ends::shared(Deque::new(shape), shape, push, |deque| lock(deque).items.pop_front())
+        Ends::singly(producers, consumers, push, |deque| lock(deque).items.pop_front())
     })
 }
 
 /// `Mutex<VecDeque>`, locked once for each batch.
 pub fn mutex_sliced<T: Item>() -> Queue {
-    Queue::new(MUTEX, |shape| {
-        let (producers, consumers) = share(Deque::<T>::new(shape), shape);
-        Ends::sliced(
-            shape.batch,
-            producers,
-            consumers,
-            |deque, items: &[T]| {
-                let mut deque = lock(deque);
-                let count = items.len().min(deque.room());
-                deque.items.extend(&items[..count]);
-                count
-            },
-            |deque, out| {
-                let mut deque = lock(deque);
-                let count = out.len().min(deque.items.len());
-                out.iter_mut().zip(deque.items.drain(..count)).for_each(|(to, item)| *to = item);
-                count
-            },
-        )
+    over_deque(Deque::<T>::new, |batch, producers, consumers| {
+        let push = |deque: &mut Shared<Mutex<Deque<T>>>, items: &[T]| {
+            let mut deque = lock(deque);
+            let count = items.len().min(deque.room());
+            deque.items.extend(&items[..count]);
+            count
+        };
+        Ends::sliced(batch, producers, consumers, push, |deque, out, most| {
+            let mut deque = lock(deque);
+            let count = most.min(deque.items.len());
+            out.iter_mut().zip(deque.items.drain(..count)).for_each(|(to, item)| *to = item);
+            count
+        })
     })
+}
+
+type Handles<Q> = Vec<Shared<Q>>;
+
+fn over_deque<Q: 'static>(
+    new: fn(Shape) -> Q,
+    ends: fn(usize, Handles<Q>, Handles<Q>) -> Ends,
+) -> Queue {
+    let open = move |shape: Shape| {
+        let (tx, rx) = shared(new(shape));
+        ends(shape.batch, vec![tx; shape.producers], vec![rx; shape.consumers])
+    };
+    Queue::new("mutex", open).playing(Role::Reference)
 }
 
 /// `Mutex<VecDeque>` with two condition variables, which are signalled only if a thread sleeps.
 pub fn mutex_blocking<T: Item>() -> Queue {
-    Queue::new(MUTEX, |shape| {
-        let channel = Monitor::<T> {
-            deque: Deque::new(shape),
-            has_room: Condvar::new(),
-            has_item: Condvar::new(),
-        };
-        let (senders, receivers) = share(channel, shape);
+    let new = |shape| Monitor::<T> {
+        deque: Deque::new(shape),
+        has_room: Condvar::new(),
+        has_item: Condvar::new(),
+    };
+    over_deque(new, |_, senders, receivers| {
         Ends::singly(senders.into_iter().map(Sender), receivers, Sender::send, |rx| rx.recv())
     })
 }
@@ -143,11 +147,11 @@ impl<T> Drop for Sender<T> {
 /// One word that holds the latest id, from which the consumer infers the ids before it. It carries
 /// no payload, so no queue between two threads can be quicker.
 pub fn cache_line() -> Queue {
-    Queue::new("cache line", |shape| {
-        let (writers, readers) = share(AtomicU64::new(0), shape);
+    Queue::new("cache line", |_| {
+        let (writer, reader) = shared(AtomicU64::new(0));
         Ends::singly(
-            writers,
-            readers.into_iter().map(|line| (line, 0)),
+            [writer],
+            [(reader, 0)],
             |line, item: Small| {
                 line.store(item.id(), Release);
                 true
@@ -161,4 +165,5 @@ pub fn cache_line() -> Queue {
         )
     })
     .without_bound()
+    .playing(Role::Reference)
 }

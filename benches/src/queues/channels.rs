@@ -1,108 +1,94 @@
 //! Blocking channels. A send or a receive fails only when the other side is gone.
 
+use std::time::Duration;
+
 use ringway_channel::{self as channel, Wait};
 
 use super::baseline::mutex_blocking;
-use super::{Lineup, Queue};
-use crate::ends::Ends;
+use super::{Lineup, Queue, Role};
 use crate::item::Item;
+use crate::workloads::lives::Lives;
 
-/// The ends of a channel whose calls are named `send` and `recv`, and return a `Result`.
-macro_rules! blocking {
-    ($senders:expr, $receivers:expr) => {
-        Ends::singly($senders, $receivers, |tx, item: T| tx.send(item).is_ok(), |rx| rx.recv().ok())
-    };
-}
-
-/// The ends of such a channel, when both are `Clone`.
-macro_rules! cloned {
-    ($shape:expr, $ends:expr) => {{
-        let (tx, rx) = $ends;
-        blocking!(vec![tx; $shape.producers], vec![rx; $shape.consumers])
-    }};
-}
-
-/// Lets crossfire adapt its spinning to the machine, as its documentation advises.
-pub(super) fn tune_crossfire() {
+/// Has the channels that count the CPUs once, at their first wait, count them now. On a pinned
+/// thread they would find one, and stay in their one-core mode.
+pub fn prime() {
+    const MOMENT: Duration = Duration::from_micros(100);
     crossfire::detect_backoff_cfg();
+    let (kanal, ours) = (kanal::bounded::<u8>(1), channel::bounded::<u8>(1));
+    assert!(kanal.1.recv_timeout(MOMENT).is_err() && ours.1.recv_timeout(MOMENT).is_err());
 }
 
 /// Each bounded channel and its rivals.
-pub fn all_bounded<T: Item>() -> [Lineup; 3] {
-    [spsc::<T>(), mpsc::<T>(), mpmc::<T>()]
-}
-
-fn spsc<T: Item>() -> Lineup {
-    let ours = Queue::new("spsc", |shape| {
-        let (tx, rx) = channel::spsc::bounded(shape.capacity);
-        blocking!([tx], [rx])
-    });
-    let crossfire = Queue::new("crossfire", |shape| {
-        let (tx, rx) = crossfire::spsc::bounded_blocking(shape.capacity);
-        blocking!([tx], [rx])
-    });
-    bounded::<T>(ours.one_to_one(), crossfire)
-}
-
-fn mpsc<T: Item>() -> Lineup {
-    let ours = Queue::new("mpsc", |shape| {
-        let (tx, rx) = channel::mpsc::bounded(shape.capacity);
-        blocking!(vec![tx; shape.producers], [rx])
-    });
-    let crossfire = Queue::new("crossfire", |shape| {
-        let (tx, rx) = crossfire::mpsc::bounded_blocking(shape.capacity);
-        blocking!(vec![tx; shape.producers], [rx])
-    });
-    bounded::<T>(ours.with_one_consumer(), crossfire)
-}
-
-fn mpmc<T: Item>() -> Lineup {
-    let crossfire = Queue::new("crossfire", |shape| {
-        cloned!(shape, crossfire::mpmc::bounded_blocking(shape.capacity))
-    });
-    bounded::<T>(mpmc_waiting::<T>(Wait::default()), crossfire)
+pub fn bounded<T: Item>() -> Vec<Lineup> {
+    use crossfire::{mpmc, mpsc, spsc};
+    let pairs = [
+        [
+            queue!("spsc", one to one, channel::spsc::bounded, send, recv),
+            queue!("crossfire", one to one, spsc::bounded_blocking, send, recv),
+        ],
+        [
+            queue!("mpsc", many to one, channel::mpsc::bounded, send, recv),
+            queue!("crossfire", many to one, mpsc::bounded_blocking, send, recv),
+        ],
+        [
+            mpmc_waiting::<T>(Wait::default()),
+            queue!("crossfire", many to many, mpmc::bounded_blocking, send, recv),
+        ],
+    ];
+    let others = vec![
+        queue!("std", many to one, std::sync::mpsc::sync_channel, send, recv).spare(),
+        queue!("crossbeam", many to many, crossbeam_channel::bounded, send, recv),
+        queue!("kanal", many to many, kanal::bounded, send, recv),
+        queue!("flume", many to many, flume::bounded, send, recv).spare(),
+        mutex_blocking::<T>(),
+    ];
+    pairs.map(|[ours, crossfire]| [vec![ours.ours(), crossfire], others.clone()].concat()).into()
 }
 
 /// `channel::mpmc` with the given way to wait.
 pub fn mpmc_waiting<T: Item>(wait: Wait) -> Queue {
-    Queue::new("mpmc", move |shape| {
-        cloned!(shape, channel::mpmc::bounded_with(shape.capacity, wait))
-    })
-}
-
-fn bounded<T: Item>(ours: Queue, crossfire: Queue) -> Lineup {
-    let std = Queue::new("std", |shape| {
-        let (tx, rx) = std::sync::mpsc::sync_channel(shape.capacity);
-        blocking!(vec![tx; shape.producers], [rx])
-    });
-    let rivals = vec![
-        std.with_one_consumer(),
-        Queue::new("crossbeam", |shape| cloned!(shape, crossbeam_channel::bounded(shape.capacity))),
-        crossfire,
-        Queue::new("kanal", |shape| cloned!(shape, kanal::bounded(shape.capacity))),
-        Queue::new("flume", |shape| cloned!(shape, flume::bounded(shape.capacity))),
-    ];
-    tune_crossfire();
-    Lineup { ours, rivals, references: vec![mutex_blocking::<T>()] }
+    queue!("mpmc", many to many, |n| channel::mpmc::bounded_with(n, wait), send, recv)
 }
 
 /// `channel::unbounded` and its rivals, with `channel::lanes` beside them.
-pub fn unbounded<T: Item>() -> Lineup {
-    let std = Queue::new("std", |shape| {
-        let (tx, rx) = std::sync::mpsc::channel();
-        blocking!(vec![tx; shape.producers], [rx])
-    });
-    let rivals = vec![
-        std.with_one_consumer(),
-        Queue::new("crossbeam", |shape| cloned!(shape, crossbeam_channel::unbounded())),
-        Queue::new("crossfire", |shape| cloned!(shape, crossfire::mpmc::unbounded_blocking())),
-        Queue::new("kanal", |shape| cloned!(shape, kanal::unbounded())),
-    ];
-    let lanes = Queue::new("ringway lanes", |shape| cloned!(shape, channel::lanes::unbounded()));
-    tune_crossfire();
-    Lineup {
-        ours: Queue::new("unbounded", |shape| cloned!(shape, channel::unbounded())),
-        rivals,
-        references: vec![lanes, mutex_blocking::<T>()],
+pub fn unbounded<T: Item>() -> Vec<Lineup> {
+    vec![vec![
+        queue!("mpmc-unbounded", many to many, |_| channel::unbounded(), send, recv).ours(),
+        queue!("crossfire", many to many, |_| crossfire::mpmc::unbounded_blocking(), send, recv),
+        queue!("std", many to one, |_| std::sync::mpsc::channel(), send, recv).spare(),
+        queue!("crossbeam", many to many, |_| crossbeam_channel::unbounded(), send, recv),
+        queue!("kanal", many to many, |_| kanal::unbounded(), send, recv),
+        queue!("ringway lanes", many to many, |_| channel::lanes::unbounded(), send, recv)
+            .playing(Role::Peer),
+        mutex_blocking::<T>(),
+    ]]
+}
+
+/// Channels of `u64` that each carry one item: at capacity 1, and unbounded.
+pub fn short_lived() -> [Lineup<Lives>; 2] {
+    macro_rules! lives {
+        ($name:expr, $open:expr) => {
+            Queue::new($name, |_| {
+                Lives::of(|item| {
+                    let (tx, rx) = $open;
+                    (tx.send(item).ok().and_then(|()| rx.recv().ok()), (tx, rx))
+                })
+            })
+        };
     }
+    let bounded = vec![
+        lives!("mpmc", channel::bounded(1)).ours(),
+        lives!("std", std::sync::mpsc::sync_channel(1)),
+        lives!("crossbeam", crossbeam_channel::bounded(1)),
+        lives!("flume", flume::bounded(1)),
+        lives!("kanal", kanal::bounded(1)),
+    ];
+    let unbounded = vec![
+        lives!("mpmc-unbounded", channel::unbounded()).ours(),
+        lives!("std", std::sync::mpsc::channel()),
+        lives!("crossbeam", crossbeam_channel::unbounded()),
+        lives!("flume", flume::unbounded()),
+        lives!("kanal", kanal::unbounded()),
+    ];
+    [bounded, unbounded]
 }

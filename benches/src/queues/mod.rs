@@ -1,10 +1,44 @@
 //! The contenders: how each queue is opened, and which of its calls are measured.
 
+/// A [`Queue`] from its name, whether it has `one` or `many` of each end, a function from a
+/// capacity to its two ends, and the calls that move items of the caller's type `T`. Those are the
+/// names of two methods, or `slices` and two closures, or `ends` and a closure that makes any kind.
+macro_rules! queue {
+    ($name:expr, $txs:ident to $rxs:ident, $open:expr, $push:ident, $pop:ident) => {
+        queue!($name, $txs to $rxs, $open, ends |(_, txs, rxs)| $crate::ends::Ends::singly(
+            txs,
+            rxs,
+            |tx, item: T| $crate::queues::Pushed::accepted(tx.$push(item)),
+            |rx| $crate::queues::Popped::item(rx.$pop()),
+        ))
+    };
+    ($name:expr, $txs:ident to $rxs:ident, $open:expr, slices $push:expr, $pop:expr) => {
+        queue!($name, $txs to $rxs, $open, ends |(batch, txs, rxs)| {
+            $crate::ends::Ends::sliced::<T, _, _>(batch, txs, rxs, $push, $pop)
+        })
+    };
+    ($name:expr, $txs:ident to $rxs:ident, $open:expr, ends $ends:expr) => {
+        $crate::queues::Queue::new($name, move |shape| {
+            use $crate::queues::{self, apply};
+            let (tx, rx) = apply(shape.capacity, $open);
+            let (txs, rxs) = (queues::$txs(tx, shape.producers), queues::$rxs(rx, shape.consumers));
+            apply((shape.batch, txs, rxs), $ends)
+        })
+        .sharing(stringify!($txs) != "one", stringify!($rxs) != "one")
+    };
+}
+
+#[cfg(any(feature = "ring", feature = "unbounded"))]
+#[macro_use]
+mod gil;
+
 pub mod baseline;
 #[cfg(feature = "ring")]
 pub mod bounded;
 #[cfg(feature = "channel")]
 pub mod channels;
+#[cfg(any(feature = "realtime", feature = "unbounded"))]
+mod home;
 #[cfg(feature = "unbounded")]
 pub mod moodycamel;
 pub mod ours;
@@ -15,7 +49,6 @@ pub mod tasks;
 #[cfg(feature = "unbounded")]
 pub mod unbounded;
 
-use std::fmt;
 use std::rc::Rc;
 
 use anyhow::Result;
@@ -25,15 +58,36 @@ use crate::item;
 use crate::retry::Retry;
 use crate::tally::Tally;
 
+/// A contender's part in a comparison.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "runner", derive(serde::Serialize, serde::Deserialize))]
+pub enum Role {
+    /// The subject of the comparison.
+    Ours,
+    /// One of those whose best sets the ratio.
+    Rival,
+    /// A rival that is left out of the default run, because it has never been the best in a cell.
+    Spare,
+    /// Shown, but not scored.
+    Peer,
+    /// A peer that is left out of the default run.
+    Reference,
+}
+
+/// One of our queues, and then those that it is measured beside.
+pub type Lineup<E = Ends> = Vec<Queue<E>>;
+
 /// A named way to open a queue, as ends of the kind `E`.
 pub struct Queue<E = Ends> {
     /// The name under which it is reported.
     pub name: &'static str,
+    /// Its part in a comparison.
+    pub role: Role,
     /// Whether it ignores the capacity that it is opened with.
     pub unbounded: bool,
     pub(crate) ordered: bool,
-    one_producer: bool,
-    one_consumer: bool,
+    many_producers: bool,
+    many_consumers: bool,
     open: Rc<dyn Fn(Shape) -> Result<E>>,
 }
 
@@ -46,15 +100,9 @@ impl<E> Queue<E> {
         name: &'static str,
         open: impl Fn(Shape) -> Result<E> + 'static,
     ) -> Self {
-        let (one_producer, one_consumer) = (false, false);
-        Self {
-            name,
-            unbounded: false,
-            ordered: true,
-            one_producer,
-            one_consumer,
-            open: Rc::new(open),
-        }
+        let (role, open) = (Role::Rival, Rc::new(open));
+        let (many_producers, many_consumers) = (true, true);
+        Self { name, role, unbounded: false, ordered: true, many_producers, many_consumers, open }
     }
 
     /// The same queue under another name.
@@ -62,25 +110,50 @@ impl<E> Queue<E> {
         Self { name, ..self }
     }
 
-    pub(crate) fn with_one_consumer(self) -> Self {
-        Self { one_consumer: true, ..self }
+    /// The same queue in another role.
+    pub fn playing(self, role: Role) -> Self {
+        Self { role, ..self }
     }
 
-    pub(crate) fn one_to_one(self) -> Self {
-        Self { one_producer: true, one_consumer: true, ..self }
+    pub(crate) fn ours(self) -> Self {
+        self.playing(Role::Ours)
+    }
+
+    /// The same queue as a [`Role::Spare`].
+    pub fn spare(self) -> Self {
+        self.playing(Role::Spare)
+    }
+
+    pub(crate) fn sharing(self, many_producers: bool, many_consumers: bool) -> Self {
+        Self { many_producers, many_consumers, ..self }
     }
 
     pub(crate) fn without_bound(self) -> Self {
         Self { unbounded: true, ..self }
     }
 
+    /// The same queue, not checked for the order of each producer's items.
+    pub fn without_order(self) -> Self {
+        Self { ordered: false, ..self }
+    }
+
     /// Whether the queue allows as many producers and consumers as `shape` has.
     pub fn allows(&self, shape: Shape) -> bool {
-        (shape.producers == 1 || !self.one_producer) && (shape.consumers == 1 || !self.one_consumer)
+        (shape.producers == 1 || self.many_producers)
+            && (shape.consumers == 1 || self.many_consumers)
     }
 
     pub(crate) fn open(&self, shape: Shape) -> Result<E> {
         (self.open)(shape)
+    }
+
+    /// The same queue, with `change` applied to its ends.
+    pub(crate) fn map(self, change: impl Fn(E) -> E + 'static) -> Self
+    where
+        E: 'static,
+    {
+        let open = self.open.clone();
+        Self { open: Rc::new(move |shape| open(shape).map(&change)), ..self }
     }
 }
 
@@ -101,57 +174,51 @@ impl<E> Clone for Queue<E> {
     }
 }
 
-impl<E> fmt::Debug for Queue<E> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name)
+/// Calls a closure from a macro, where this lets the compiler infer its argument's type.
+fn apply<A, R>(argument: A, function: impl FnOnce(A) -> R) -> R {
+    function(argument)
+}
+
+fn one<H>(end: H, _: usize) -> Vec<H> {
+    vec![end]
+}
+
+fn many<H: Clone>(end: H, count: usize) -> Vec<H> {
+    vec![end; count]
+}
+
+/// What a push returns.
+trait Pushed: Sized {
+    #[inline(always)]
+    fn accepted(self) -> bool {
+        true
     }
 }
 
-/// One of our queues, and those that it is measured beside.
-#[derive(Debug)]
-pub struct Lineup<E = Ends> {
-    /// Our queue.
-    pub ours: Queue<E>,
-    /// The queues whose best sets the ratio.
-    pub rivals: Vec<Queue<E>>,
-    /// The queues that are only shown.
-    pub references: Vec<Queue<E>>,
-}
+impl Pushed for () {}
 
-impl<E> Clone for Lineup<E> {
-    fn clone(&self) -> Self {
-        Self {
-            ours: self.ours.clone(),
-            rivals: self.rivals.clone(),
-            references: self.references.clone(),
-        }
+impl<R, E> Pushed for Result<R, E> {
+    #[inline(always)]
+    fn accepted(self) -> bool {
+        self.is_ok()
     }
 }
 
-/// A contender's part in a comparison.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "runner", derive(serde::Serialize, serde::Deserialize))]
-pub enum Role {
-    /// The subject of the comparison.
-    Ours,
-    /// One of those whose best sets the ratio.
-    Rival,
-    /// Only shown.
-    Reference,
+/// What a pop returns.
+trait Popped<T> {
+    fn item(self) -> Option<T>;
 }
 
-impl<E> Lineup<E> {
-    /// Every queue, ours first.
-    pub fn into_members(self) -> impl Iterator<Item = (Role, Queue<E>)> {
-        let rivals = self.rivals.into_iter().map(|queue| (Role::Rival, queue));
-        let references = self.references.into_iter().map(|queue| (Role::Reference, queue));
-        [(Role::Ours, self.ours)].into_iter().chain(rivals).chain(references)
+impl<T> Popped<T> for Option<T> {
+    #[inline(always)]
+    fn item(self) -> Self {
+        self
     }
 }
 
-/// Each of our queues with its rivals, and a typical capacity for it.
-#[cfg(all(feature = "ring", feature = "unbounded"))]
-pub fn families<T: item::Item>() -> impl Iterator<Item = (Lineup, usize)> {
-    let rings = bounded::all::<T>().map(|lineup| (lineup, 1024));
-    rings.into_iter().chain(unbounded::all::<T>().map(|lineup| (lineup, 0)))
+impl<T, E> Popped<T> for Result<T, E> {
+    #[inline(always)]
+    fn item(self) -> Option<T> {
+        self.ok()
+    }
 }

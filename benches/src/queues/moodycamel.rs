@@ -73,7 +73,7 @@ mod ffi {
             // SAFETY: the end is borrowed exclusively, and was made for items of `T`'s size.
             |end, s: &[T]| unsafe { moodycamel_push(end.0, s.as_ptr().cast(), s.len(), BULK) },
             // SAFETY: as above, and all that it writes are copies of pushed items.
-            |end, s| unsafe { moodycamel_pop(end.0, s.as_mut_ptr().cast(), s.len(), BULK) },
+            |end, s, n| unsafe { moodycamel_pop(end.0, s[..n].as_mut_ptr().cast(), n, BULK) },
         ))
     }
 }

@@ -4,7 +4,7 @@ use ringway_ring::{lockfree, mpmc, mpsc, spsc};
 use ringway_unbounded::{lanes, michael_scott, segmented};
 
 use super::Queue;
-use crate::ends::{Ends, share};
+use crate::ends::{Ends, shared};
 use crate::item::Item;
 
 /// Every queue, moving items singly.
@@ -14,87 +14,35 @@ pub fn all<T: Item>() -> Vec<Queue> {
 
 /// The bounded queues, moving items singly.
 pub fn rings<T: Item>() -> [Queue; 4] {
-    [spsc::<T>(), mpsc::<T>(), mpmc::<T>(), lockfree::<T>()]
+    let lockfree = queue!("lockfree", many to many, |n| shared(lockfree::Queue::new(n)), push, pop);
+    [spsc::<T>(), mpsc::<T>(), mpmc::<T>(), lockfree.ours()]
 }
 
 /// `spsc`, singly.
 pub fn spsc<T: Item>() -> Queue {
-    Queue::new("spsc", |shape| spsc_ends(spsc::bounded::<T>(shape.capacity))).one_to_one()
-}
-
-pub(super) fn spsc_ends<T: Item>((tx, rx): (spsc::Producer<T>, spsc::Consumer<T>)) -> Ends {
-    Ends::singly([tx], [rx], |tx, item| tx.push(item).is_ok(), |rx| rx.pop())
-}
-
-/// `spsc`, in slices.
-pub fn spsc_sliced<T: Item>() -> Queue {
-    Queue::new("spsc", |shape| {
-        let (tx, rx) = spsc::bounded::<T>(shape.capacity);
-        Ends::sliced(shape.batch, [tx], [rx], |tx, s| tx.push_slice(s), |rx, s| rx.pop_slice(s))
-    })
-    .one_to_one()
+    queue!("spsc", one to one, spsc::bounded, push, pop).ours()
 }
 
 /// `mpsc`, singly.
 pub fn mpsc<T: Item>() -> Queue {
-    Queue::new("mpsc", |shape| {
-        let (tx, rx) = mpsc::bounded::<T>(shape.capacity);
-        let txs = vec![tx; shape.producers];
-        Ends::singly(txs, [rx], |tx, item| tx.push(item).is_ok(), |rx| rx.pop())
-    })
-    .with_one_consumer()
-}
-
-/// `mpsc`, in slices.
-pub fn mpsc_sliced<T: Item>() -> Queue {
-    Queue::new("mpsc", |shape| {
-        let (tx, rx) = mpsc::bounded::<T>(shape.capacity);
-        let txs = vec![tx; shape.producers];
-        Ends::sliced(shape.batch, txs, [rx], |tx, s| tx.push_slice(s), |rx, s| rx.pop_slice(s))
-    })
-    .with_one_consumer()
+    queue!("mpsc", many to one, mpsc::bounded, push, pop).ours()
 }
 
 /// `mpmc`, singly.
 pub fn mpmc<T: Item>() -> Queue {
-    Queue::new("mpmc", |shape| {
-        let queue = mpmc::Queue::<T>::new(shape.capacity);
-        Ends::shared(queue, shape, |q, item| q.push(item).is_ok(), |q| q.pop())
-    })
-}
-
-/// `mpmc`, in slices.
-pub fn mpmc_sliced<T: Item>() -> Queue {
-    Queue::new("mpmc", |shape| {
-        let (txs, rxs) = share(mpmc::Queue::<T>::new(shape.capacity), shape);
-        Ends::sliced(shape.batch, txs, rxs, |q, s| q.push_slice(s), |q, s| q.pop_slice(s))
-    })
-}
-
-/// `lockfree`, singly.
-pub fn lockfree<T: Item>() -> Queue {
-    Queue::new("lockfree", |shape| {
-        let queue = lockfree::Queue::<T>::new(shape.capacity);
-        Ends::shared(queue, shape, |q, item| q.push(item).is_ok(), |q| q.pop())
-    })
+    queue!("mpmc", many to many, |n| shared(mpmc::Queue::new(n)), push, pop).ours()
 }
 
 /// `michael_scott`, singly.
 pub fn michael_scott<T: Item>() -> Queue {
-    Queue::new("michael_scott", |shape| {
-        let queue = michael_scott::Queue::<T>::new();
-        Ends::shared(queue, shape, |q, item| accepted(|| q.push(item)), |q| q.pop())
-    })
-    .without_bound()
+    let open = |_| shared(michael_scott::Queue::new());
+    queue!("michael_scott", many to many, open, push, pop).without_bound().ours()
 }
 
 /// `segmented`, singly.
 pub fn segmented<T: Item>() -> Queue {
-    Queue::new("segmented", |shape| {
-        let queue = segmented::Queue::<T>::new();
-        Ends::shared(queue, shape, |q, item| accepted(|| q.push(item)), |q| q.pop())
-    })
-    .without_bound()
+    let open = |_| shared(segmented::Queue::new());
+    queue!("segmented", many to many, open, push, pop).without_bound().ours()
 }
 
 /// `lanes`, singly.
@@ -104,7 +52,7 @@ pub fn lanes<T: Item>() -> Queue {
 
 /// `lanes`, singly, beside `idle` live producers that have each sent one item and then stopped.
 pub fn lanes_beside_idle<T: Item>(idle: usize) -> Queue {
-    Queue::new("lanes", move |shape| {
+    let queue = Queue::new("lanes", move |shape| {
         let (tx, mut rx) = lanes::unbounded::<T>();
         let mut idlers: Vec<_> = (0..idle).map(|_| tx.clone()).collect();
         idlers.iter_mut().for_each(|idler| idler.push(T::new(0)));
@@ -114,25 +62,36 @@ pub fn lanes_beside_idle<T: Item>(idle: usize) -> Queue {
         Ends::singly(
             vec![tx; shape.producers],
             rxs.map(|rx| (rx, std::mem::take(&mut idlers))),
-            |tx, item| accepted(|| tx.push(item)),
+            |tx, item| {
+                tx.push(item);
+                true
+            },
             |(rx, _)| rx.pop(),
         )
-    })
-    .without_bound()
+    });
+    queue.without_bound().ours()
+}
+
+/// Our queue of this name, in slices.
+macro_rules! sliced {
+    ($name:expr, $txs:ident to $rxs:ident, $open:expr) => {
+        queue!($name, $txs to $rxs, $open, slices |tx, items| tx.push_slice(items), |rx, out, most| {
+            rx.pop_slice(&mut out[..most])
+        })
+        .ours()
+    };
+}
+
+/// `spsc`, `mpsc` and `mpmc`, in slices.
+pub fn rings_sliced<T: Item>() -> [Queue; 3] {
+    [
+        sliced!("spsc", one to one, spsc::bounded::<T>),
+        sliced!("mpsc", many to one, mpsc::bounded::<T>),
+        sliced!("mpmc", many to many, |n| shared(mpmc::Queue::<T>::new(n))),
+    ]
 }
 
 /// `lanes`, in slices.
 pub fn lanes_sliced<T: Item>() -> Queue {
-    Queue::new("lanes", |shape| {
-        let (tx, rx) = lanes::unbounded::<T>();
-        let (txs, rxs) = (vec![tx; shape.producers], vec![rx; shape.consumers]);
-        Ends::sliced(shape.batch, txs, rxs, |tx, s| tx.push_slice(s), |rx, s| rx.pop_slice(s))
-    })
-}
-
-/// Makes a push that cannot be refused.
-#[inline(always)]
-pub(super) fn accepted(push: impl FnOnce()) -> bool {
-    push();
-    true
+    sliced!("lanes", many to many, |_| lanes::unbounded::<T>())
 }

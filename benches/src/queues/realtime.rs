@@ -1,15 +1,13 @@
 //! Zero-copy chunks, inline storage and large rings.
 
-use std::ptr::NonNull;
-use std::sync::Arc;
-
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringway_ring::{HugePages, Options, mpmc, mpsc, spsc};
 
 use super::baseline::{mutex, mutex_sliced};
-use super::{Lineup, Queue, ours};
+use super::home::Home;
+use super::{Lineup, Queue, Role, ours};
 use crate::Unavailable;
-use crate::ends::Ends;
+use crate::ends::{Ends, shared};
 use crate::item::{self, Item};
 use crate::tally::Recorder;
 
@@ -58,11 +56,12 @@ pub fn chunks<T: Item>() -> Lineup {
             },
         )
     });
-    Lineup {
-        ours: chunked!("spsc", spsc::bounded::<T>),
-        rivals: vec![chunked!("rtrb", rtrb::RingBuffer::<T>::new), ringbuf],
-        references: vec![mutex_sliced::<T>()],
-    }
+    vec![
+        chunked!("spsc", spsc::bounded::<T>).ours(),
+        chunked!("rtrb", rtrb::RingBuffer::<T>::new),
+        ringbuf.spare(),
+        mutex_sliced::<T>(),
+    ]
 }
 
 /// Records the first `count` items of a chunk, and returns `count`.
@@ -78,84 +77,51 @@ fn record<T: Item>(
     count
 }
 
-/// Each ring with inline storage for `N` items, beside its heap form.
-pub fn all_static<T: Item, const N: usize>() -> [Lineup; 3] {
-    [static_spsc::<T, N>(), static_mpsc::<T, N>(), static_mpmc::<T, N>()]
-}
-
-/// `spsc::Static`, heapless and the heap ring. heapless is quickest when its array's length is a
-/// power of two, so it gets `N` slots, of which it uses all but one.
-fn static_spsc<T: Item, const N: usize>() -> Lineup {
-    let ours = Queue::new("spsc", |_| {
-        // SAFETY: each end is paired with `home`, and a tuple drops its fields in order.
-        let (ring, home) = unsafe { Home::of(spsc::Static::<T, N>::new()) };
-        let (tx, rx) = ring.split().expect("the ring is new");
-        let (txs, rxs) = ([(tx, home.clone())], [(rx, home)]);
-        Ends::singly(txs, rxs, |(tx, _), item| tx.push(item).is_ok(), |(rx, _)| rx.pop())
-    });
-    let heapless = Queue::new("heapless", |_| {
-        // SAFETY: as above.
-        let (ring, home) = unsafe { Home::of(heapless::spsc::Queue::<T, N>::new()) };
-        let (tx, rx) = ring.split();
-        let (txs, rxs) = ([(tx, home.clone())], [(rx, home)]);
-        Ends::singly(txs, rxs, |(tx, _), item| tx.enqueue(item).is_ok(), |(rx, _)| rx.dequeue())
-    });
-    Lineup { rivals: vec![heapless], ..beside_heap::<T>(ours.one_to_one(), ours::spsc::<T>()) }
-}
-
-/// `mpsc::Static` and the heap ring.
-fn static_mpsc<T: Item, const N: usize>() -> Lineup {
-    let ours = Queue::new("mpsc", |shape| {
-        // SAFETY: each end is paired with `home`, and a tuple drops its fields in order.
-        let (ring, home) = unsafe { Home::of(mpsc::Static::<T, N>::new()) };
-        let (tx, rx) = ring.split().expect("the ring is new");
-        let (txs, rxs) = (vec![(tx, home.clone()); shape.producers], [(rx, home)]);
-        Ends::singly(txs, rxs, |(tx, _), item| tx.push(item).is_ok(), |(rx, _)| rx.pop())
-    });
-    beside_heap::<T>(ours.with_one_consumer(), ours::mpsc::<T>())
-}
-
-/// `mpmc::Static` and the heap ring.
-fn static_mpmc<T: Item, const N: usize>() -> Lineup {
-    let ours = Queue::new("mpmc", |shape| {
-        let ring = mpmc::Static::<T, N>::new();
-        Ends::shared(ring, shape, |q, item| q.push(item).is_ok(), |q| q.pop())
-    });
-    beside_heap::<T>(ours, ours::mpmc::<T>())
-}
-
-fn beside_heap<T: Item>(ours: Queue, heap: Queue) -> Lineup {
-    Lineup { ours, rivals: Vec::new(), references: vec![heap.named("heap"), mutex::<T>()] }
-}
-
-/// Stands in for a `static`, but frees its ring, because every sample needs a new one.
-struct Home<R>(NonNull<R>);
-
-// SAFETY: a home only drops its ring, which `R: Send` allows on any thread.
-unsafe impl<R: Send> Send for Home<R> {}
-// SAFETY: a shared home gives no access to its ring.
-unsafe impl<R: Send> Sync for Home<R> {}
-
-impl<R> Home<R> {
-    /// # Safety
-    ///
-    /// Nothing that borrows from the reference may outlive the last clone of the home.
-    unsafe fn of(ring: R) -> (&'static mut R, Arc<Self>) {
-        let mut ring = NonNull::from(Box::leak(Box::new(ring)));
-        // SAFETY: this is the only reference, and the caller bounds its life.
-        (unsafe { ring.as_mut() }, Arc::new(Self(ring)))
+/// Each ring with inline storage for `N` items, beside its heap form. heapless is quickest when
+/// its array's length is a power of two, so it gets `N` slots, of which it uses all but one.
+pub fn all_static<T: Item, const N: usize>() -> Vec<Lineup> {
+    /// The ends of a ring that `$split` borrows them from.
+    macro_rules! housed {
+        ($name:expr, $txs:ident, $new:expr, $split:expr, $push:ident, $pop:ident) => {
+            Queue::new($name, |shape| {
+                let ring = $new;
+                // SAFETY: each end is paired with `home`, and a tuple drops its fields in order.
+                let (ring, home) = unsafe { Home::of(ring) };
+                let (tx, rx) = super::apply(ring, $split);
+                Ends::singly(
+                    super::$txs((tx, home.clone()), shape.producers),
+                    [(rx, home)],
+                    |(tx, _), item: T| tx.$push(item).is_ok(),
+                    |(rx, _)| rx.$pop(),
+                )
+            })
+        };
     }
-}
+    const NEW: &str = "the ring is new";
+    let spsc =
+        housed!("spsc", one, spsc::Static::<T, N>::new(), |r| r.split().expect(NEW), push, pop);
+    let mpsc =
+        housed!("mpsc", many, mpsc::Static::<T, N>::new(), |r| r.split().expect(NEW), push, pop);
+    let mpmc = queue!("mpmc", many to many, |_| shared(mpmc::Static::<T, N>::new()), push, pop);
+    let heapless = housed!(
+        "heapless",
+        one,
+        heapless::spsc::Queue::<T, N>::new(),
+        |r| r.split(),
+        enqueue,
+        dequeue
+    );
 
-impl<R> Drop for Home<R> {
-    fn drop(&mut self) {
-        // SAFETY: the pointer came from a box, and by the contract of `of` no borrow is left.
-        drop(unsafe { Box::from_raw(self.0.as_ptr()) });
-    }
+    let heap = |ring: Queue| ring.named("heap").playing(Role::Reference);
+    vec![
+        vec![spsc.ours(), heapless, heap(ours::spsc::<T>()), mutex::<T>()],
+        vec![mpsc.ours(), heap(ours::mpsc::<T>()), mutex::<T>()],
+        vec![mpmc.ours(), heap(ours::mpmc::<T>()), mutex::<T>()],
+    ]
 }
 
 /// `spsc` under each combination of the options for large rings.
-pub fn large<T: Item>() -> Vec<Queue> {
+pub fn large<T: Item>() -> Lineup {
     let ring = |name, prefault, huge_pages| {
         Queue::fallible(name, move |shape| {
             let options = Options::new().prefault(prefault).huge_pages(huge_pages);
@@ -163,8 +129,9 @@ pub fn large<T: Item>() -> Vec<Queue> {
             if matches!(tx.huge_pages(), HugePages::Refused) {
                 return Err(Unavailable("the system refuses huge pages").into());
             }
-            Ok(ours::spsc_ends((tx, rx)))
+            Ok(Ends::singly([tx], [rx], |tx, item| tx.push(item).is_ok(), |rx| rx.pop()))
         })
+        .playing(Role::Peer)
     };
     vec![
         ring("default", false, false),

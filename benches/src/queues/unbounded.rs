@@ -1,105 +1,126 @@
 //! The unbounded queues' rivals.
 
 use super::baseline::{mutex, mutex_sliced};
-use super::ours::{self, accepted};
-use super::{Lineup, Queue, moodycamel};
-use crate::ends::Ends;
+use super::gil::size;
+use super::home::Home;
+use super::{Lineup, Queue, Role, moodycamel, ours};
+use crate::ends::{Ends, shared};
 use crate::item::Item;
 
-/// fanring has no unbounded form, so each of its producers gets a ring of this many items.
-const FANRING_LANE: usize = 65536;
+/// fanring and gil have no unbounded form, so each producer gets a ring of this many items.
+const LANE: usize = 65536;
 
 /// Each unbounded queue and its rivals.
-pub fn all<T: Item>() -> [Lineup; 3] {
-    [michael_scott::<T>(), segmented::<T>(), lanes::<T>()]
-}
+pub fn all<T: Item>() -> Vec<Lineup> {
+    let rapidfire =
+        queue!("rapidfire", many to many, |_| rapidfire::unbounded(), try_send, try_recv);
+    let michael_scott = vec![
+        ours::michael_scott::<T>(),
+        lfqueue::<T>(),
+        mutex::<T>().playing(Role::Rival),
+        // It waits for a stalled thread, so it is no rival to a lock-free queue.
+        seg_queue::<T>().playing(Role::Reference),
+    ];
+    let segmented =
+        vec![ours::segmented::<T>(), rapidfire.clone(), seg_queue::<T>().spare(), mutex::<T>()];
 
-/// `michael_scott` and its rival.
-pub fn michael_scott<T: Item>() -> Lineup {
-    Lineup {
-        ours: ours::michael_scott::<T>(),
-        rivals: vec![mutex::<T>()],
-        references: vec![seg_queue::<T>()],
-    }
-}
-
-/// `segmented` and its rivals.
-pub fn segmented<T: Item>() -> Lineup {
-    Lineup {
-        ours: ours::segmented::<T>(),
-        rivals: vec![seg_queue::<T>(), rapidfire::<T>()],
-        references: vec![mutex::<T>()],
-    }
-}
-
-/// `lanes` and its rivals. moodycamel has a score of its own, because it may be missing.
-pub fn lanes<T: Item>() -> Lineup {
-    let rapidfire_mpsc = Queue::new("rapidfire mpsc", |shape| {
-        let (tx, rx) = rapidfire::mpsc::unbounded::<T>();
-        let txs = vec![tx; shape.producers];
+    let fanring_mpsc = Queue::new("fanring mpsc", |shape| {
+        let (tx, rx) = fanring::mpsc::channel::<T>(LANE);
+        let txs = forks(tx, shape.producers, |tx| tx.try_clone());
         Ends::singly(txs, [rx], |tx, item| tx.try_send(item).is_ok(), |rx| rx.try_recv().ok())
     });
-    Lineup {
-        ours: ours::lanes::<T>(),
-        rivals: vec![
-            fanring_mpsc::<T>(),
-            fanring_mpmc::<T>(),
-            seg_queue::<T>(),
-            rapidfire::<T>(),
-            rapidfire_mpsc.with_one_consumer(),
-        ],
-        references: vec![moodycamel::singly::<T>(), mutex::<T>()],
-    }
+    let fanring_mpmc = Queue::new("fanring mpmc", |shape| {
+        let (tx, rx) = fanring::mpmc::channel::<T>(LANE);
+        let (txs, rxs) =
+            (forks(tx, shape.producers, |tx| tx.try_clone()), vec![rx; shape.consumers]);
+        Ends::singly(txs, rxs, |tx, item| tx.try_send(item).is_ok(), |rx| rx.try_recv().ok())
+    });
+    let gil = Queue::new("gil mpsc", |shape| {
+        let (txs, rx) = gil_lanes::<T>(shape.producers);
+        Ends::singly(txs, [rx], |tx, item| tx.try_send(item).is_ok(), |rx| rx.try_recv())
+    });
+    let lanes = vec![
+        ours::lanes::<T>(),
+        fanring_mpsc.sharing(true, false),
+        // Its receivers steal from each other, and it promises no order.
+        fanring_mpmc.without_order(),
+        gil.sharing(true, false),
+        rapidfire,
+        queue!("rapidfire mpsc", many to one, |_| rapidfire::mpsc::unbounded(), try_send, try_recv),
+        seg_queue::<T>().spare(),
+        moodycamel::singly::<T>().spare(),
+        mutex::<T>(),
+    ];
+    vec![michael_scott, segmented, lanes]
 }
 
-/// `lanes` and moodycamel, in bulk.
-pub fn lanes_sliced<T: Item>() -> Lineup {
-    Lineup {
-        ours: ours::lanes_sliced::<T>(),
-        rivals: vec![moodycamel::in_bulk::<T>()],
-        references: vec![mutex_sliced::<T>()],
-    }
+/// `lanes` and its rivals, in slices.
+pub fn all_sliced<T: Item>() -> Vec<Lineup> {
+    let fanring = Queue::new("fanring mpsc", |shape| {
+        let (tx, rx) = fanring::mpsc::channel::<T>(LANE);
+        let push = |tx: &mut fanring::mpsc::Sender<T>, items: &[T]| {
+            let count =
+                items.iter().take_while(|&&item| tx.try_send_deferred(item).is_ok()).count();
+            tx.flush();
+            count
+        };
+        let txs = forks(tx, shape.producers, |tx| tx.try_clone());
+        Ends::sliced(shape.batch, txs, [rx], push, |rx, out, most| {
+            out.clear();
+            rx.try_recv_batch_into(out, most).unwrap_or(0)
+        })
+    });
+    let gil = Queue::new("gil mpsc", |shape| {
+        let (txs, rx) = gil_lanes::<T>(shape.producers);
+        let push = |tx: &mut gil::mpsc::sharded::Sender<T>, items: &[T]| gil_push_slice!(tx, items);
+        Ends::sliced(shape.batch, txs, [rx], push, |rx, out, most| {
+            rx.read_guard().copy_into(&mut out[..most])
+        })
+    });
+    let (fanring, gil) = (fanring.sharing(true, false), gil.sharing(true, false));
+    vec![vec![
+        ours::lanes_sliced::<T>(),
+        fanring,
+        gil,
+        moodycamel::in_bulk::<T>(),
+        mutex_sliced::<T>(),
+    ]]
 }
 
 /// crossbeam's unbounded queue.
 pub fn seg_queue<T: Item>() -> Queue {
-    Queue::new("SegQueue", |shape| {
-        let queue = crossbeam_queue::SegQueue::<T>::new();
-        Ends::shared(queue, shape, |q, item| accepted(|| q.push(item)), |q| q.pop())
+    let open = |_| shared(crossbeam_queue::SegQueue::new());
+    queue!("SegQueue", many to many, open, push, pop).without_bound()
+}
+
+/// lfqueue's `UnboundedQueue`, through handles that keep their hazard pointers between calls.
+fn lfqueue<T: Item>() -> Queue {
+    Queue::new("lfqueue", |shape| {
+        let queue = lfqueue::UnboundedQueue::<T>::with_segment_size(1024);
+        // SAFETY: each handle is paired with `home`, and a tuple drops its fields in order.
+        let (queue, home) = unsafe { Home::of(queue) };
+        let queue = &*queue;
+        Ends::singly(
+            (0..shape.producers).map(|_| (queue.enqueue_handle(), home.clone())),
+            (0..shape.consumers).map(|_| (queue.full_handle(), home.clone())),
+            |(tx, _), item| {
+                tx.enqueue(item);
+                true
+            },
+            |(rx, _)| rx.dequeue(),
+        )
     })
-    .without_bound()
 }
 
-fn rapidfire<T: Item>() -> Queue {
-    Queue::new("rapidfire", |shape| {
-        let (tx, rx) = rapidfire::unbounded::<T>();
-        let (txs, rxs) = (vec![tx; shape.producers], vec![rx; shape.consumers]);
-        Ends::singly(txs, rxs, |tx, item| tx.try_send(item).is_ok(), |rx| rx.try_recv().ok())
-    })
+type GilLanes<T> = (Vec<gil::mpsc::sharded::Sender<T>>, gil::mpsc::sharded::Receiver<T>);
+
+fn gil_lanes<T>(producers: usize) -> GilLanes<T> {
+    let (tx, rx) = gil::mpsc::sharded::channel(size(producers.next_power_of_two()), size(LANE));
+    (forks(tx, producers, |tx| tx.clone()), rx)
 }
 
-fn fanring_mpsc<T: Item>() -> Queue {
-    Queue::new("fanring mpsc", |shape| {
-        let (tx, rx) = fanring::mpsc::channel::<T>(FANRING_LANE);
-        let txs = with_clones(tx, shape.producers, |tx| tx.try_clone());
-        Ends::singly(txs, [rx], |tx, item| tx.try_send(item).is_ok(), |rx| rx.try_recv().ok())
-    })
-    .with_one_consumer()
-}
-
-fn fanring_mpmc<T: Item>() -> Queue {
-    let queue = Queue::new("fanring mpmc", |shape| {
-        let (tx, rx) = fanring::mpmc::channel::<T>(FANRING_LANE);
-        let txs = with_clones(tx, shape.producers, |tx| tx.try_clone());
-        let rxs = vec![rx; shape.consumers];
-        Ends::singly(txs, rxs, |tx, item| tx.try_send(item).is_ok(), |rx| rx.try_recv().ok())
-    });
-    // Its receivers steal from each other, and it promises no order.
-    Queue { ordered: false, ..queue }
-}
-
-fn with_clones<S>(sender: S, count: usize, try_clone: fn(&S) -> Option<S>) -> Vec<S> {
-    let clone = |_| try_clone(&sender).expect("the receiver is alive");
+fn forks<S>(sender: S, count: usize, try_clone: fn(&S) -> Option<S>) -> Vec<S> {
+    let clone = |_| try_clone(&sender).expect("the queue has a lane for each producer");
     let mut senders: Vec<S> = (1..count).map(clone).collect();
     senders.push(sender);
     senders

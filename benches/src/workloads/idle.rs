@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use cpu_time::ThreadTime;
 
-use super::percent;
 use crate::ends::Shape;
 use crate::queues::Queue;
 use crate::retry::Retry;
@@ -36,7 +35,7 @@ pub fn run(channel: &Queue, waiter: Waiter, absence: Duration) -> Result<f64> {
         }
         let (start, cpu) = (Instant::now(), ThreadTime::now());
         call();
-        percent(cpu.elapsed(), start.elapsed())
+        100.0 * cpu.elapsed().div_duration_f64(start.elapsed())
     };
 
     let mut send = || source.send(item::id(0, 0), ITEMS, &mut Retry::never());

@@ -35,24 +35,28 @@ impl Limit {
 /// What a stream measured.
 #[derive(Debug)]
 pub struct Throughput {
+    /// The number of items delivered.
+    pub items: u64,
     /// Elapsed nanoseconds for each delivered item.
     pub nanos: f64,
     /// Nanoseconds of CPU time, over all threads, for each delivered item.
     pub cpu_nanos: f64,
     /// Failed compare-and-swaps for each push or pop, in a build that counts them.
     pub retries: f64,
-    /// The number of items from each producer.
-    pub sent: Vec<u64>,
+    /// What the poorest producer sent, as a percentage of an equal share.
+    pub poorest: f64,
 }
 
 impl Throughput {
-    pub(super) fn new(sent: Vec<u64>, elapsed: Duration, cpu: Duration, retries: u64) -> Self {
+    pub(super) fn new(sent: &[u64], elapsed: Duration, cpu: Duration, retries: u64) -> Self {
         let items = sent.iter().sum();
+        let fewest = sent.iter().min().map_or(0.0, |&fewest| fewest as f64);
         Self {
+            items,
             nanos: nanos_each(elapsed, items),
             cpu_nanos: nanos_each(cpu, items),
             retries: retries as f64 / (2 * items) as f64,
-            sent,
+            poorest: 100.0 * fewest * sent.len() as f64 / items as f64,
         }
     }
 }
@@ -84,7 +88,7 @@ pub fn run(queue: &Queue, shape: Shape, policy: Policy, limit: Limit) -> Result<
 
     tally::audit(&sent, &tallies, queue.ordered)?;
     let finish = finishes.into_iter().flatten().max().unwrap_or(start);
-    Ok(Throughput::new(sent, finish - start, cpu, progress.retries.load(Relaxed)))
+    Ok(Throughput::new(&sent, finish - start, cpu, progress.retries.load(Relaxed)))
 }
 
 /// What a stream's threads share.
@@ -123,7 +127,7 @@ impl Progress {
     /// Returns the time at which this consumer had its last item.
     fn consume(&self, sink: &mut dyn Sink, tally: &mut Tally, retry: Retry<'_>) -> Option<Instant> {
         /// How long to look for missing items before the audit reports them as lost.
-        const SEARCH: Duration = Duration::from_secs(5);
+        const SEARCH: Duration = Duration::from_secs(1);
 
         let mut retry = retry.until(&self.all_sent);
         let (mut finish, mut drained) = (None, None);
@@ -200,7 +204,7 @@ mod tests {
         let shape = Shape::new((3, 2), 16);
         for queue in [baseline::mutex::<Small>(), baseline::mutex_sliced::<Small>()] {
             let throughput = run(&queue, shape, Policy::BackingOff, LIMIT).unwrap();
-            assert_eq!(throughput.sent.iter().sum::<u64>(), LIMIT.items);
+            assert_eq!(throughput.items, LIMIT.items);
         }
     }
 

@@ -1,14 +1,14 @@
-//! Throughput between tasks on tokio's multi-threaded runtime.
+//! Throughput between tasks on tokio.
 
-use std::fmt;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use cpu_time::ProcessTime;
 use crossbeam_utils::CachePadded;
+use tokio::runtime::Builder;
 
 use super::stream::{Limit, Quota, Throughput};
 use crate::ends::Shape;
@@ -46,12 +46,6 @@ impl AsyncEnds {
     }
 }
 
-impl fmt::Debug for AsyncEnds {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "AsyncEnds({}-{})", self.senders.len(), self.receivers.len())
-    }
-}
-
 /// What one sending task is to send.
 pub(crate) struct Feed {
     pub(crate) producer: usize,
@@ -65,16 +59,19 @@ impl Feed {
     }
 }
 
-/// Streams items between tasks on a fresh runtime with `workers` threads.
+/// Streams items between tasks on a fresh runtime with `workers` threads. Zero asks for
+/// the current-thread runtime.
 pub fn run(
     queue: &Queue<AsyncEnds>,
     shape: Shape,
     workers: usize,
-    limit: Limit,
+    window: Duration,
 ) -> Result<Throughput> {
     let next_core = AtomicUsize::new(0);
-    let runtime = tokio::runtime::Builder::new_multi_thread()
-        .worker_threads(workers)
+    let mut builder =
+        if workers == 0 { Builder::new_current_thread() } else { Builder::new_multi_thread() };
+    let runtime = builder
+        .worker_threads(workers.max(1))
         .on_thread_start(move || {
             if threads::fit(workers) {
                 threads::pin(next_core.fetch_add(1, Relaxed));
@@ -82,7 +79,7 @@ pub fn run(
         })
         .build()?;
     let ends = queue.open(shape)?;
-    let quota = Arc::new(Quota::new(limit, shape));
+    let quota = Arc::new(Quota::new(Limit::window(window, shape), shape));
 
     let (cpu, start) = (ProcessTime::now(), Instant::now());
     let receivers: Vec<_> = ends.receivers.into_iter().map(|task| runtime.spawn(task)).collect();
@@ -90,21 +87,19 @@ pub fn run(
     let senders: Vec<_> =
         ends.senders.into_iter().zip(feeds).map(|(task, feed)| runtime.spawn(task(feed))).collect();
 
-    // The watchdog is this thread, because a timer would make every worker poll tokio's driver.
-    let (finished, outcome) = std::sync::mpsc::channel();
-    runtime.spawn(async move {
-        let (tallies, sent) = (join(receivers).await, join(senders).await);
-        finished.send((sent, tallies, start.elapsed()))
-    });
-    let (sent, tallies, elapsed) =
-        outcome.recv_timeout(threads::PATIENCE).unwrap_or_else(|_| threads::hung());
+    // The watchdog is that of `threads`, because a timer would make every worker poll the driver.
+    let all =
+        runtime.spawn(async move { (join(receivers).await, join(senders).await, start.elapsed()) });
+    let mut outcome = None;
+    threads::run(vec![Box::new(|_| outcome = Some(runtime.block_on(all)))]);
+    let (tallies, sent, elapsed) = outcome.expect("the job has run")?;
     // A running thread's time reaches the process clock only at a tick, or when the thread ends.
     drop(runtime);
     let (sent, cpu) = (sent?, cpu.elapsed());
 
     let tallies: Vec<Tally> = tallies?.into_iter().map(|tally| *tally).collect();
     tally::audit(&sent, &tallies, queue.ordered)?;
-    Ok(Throughput::new(sent, elapsed, cpu, 0))
+    Ok(Throughput::new(&sent, elapsed, cpu, 0))
 }
 
 async fn join<R>(tasks: Vec<tokio::task::JoinHandle<R>>) -> Result<Vec<R>> {

@@ -14,8 +14,10 @@ impl Filter {
         self.0.is_empty()
     }
 
-    pub fn matches(&self, table: &str, cell: &str) -> bool {
-        let has = |word: &String| table.split('/').chain(cell.split('/')).any(|part| part == word);
+    /// A cell with more threads than cores has the further part `crowded`.
+    pub fn matches(&self, table: &str, cell: &str, crowded: bool) -> bool {
+        let parts = || table.split('/').chain(cell.split('/')).chain(crowded.then_some("crowded"));
+        let has = |word: &String| parts().any(|part| part == word);
         self.0.iter().all(|alternatives| alternatives.iter().any(has))
     }
 }
@@ -26,8 +28,9 @@ mod tests {
 
     #[test]
     fn terms_match_whole_parts_in_any_order() {
-        let matches = |text| Filter::new(text).matches("ring/spsc/throughput", "1-1/cap1024/8B");
+        let matches =
+            |text| Filter::new(text).matches("ring/spsc/throughput", "1-1/cap1024/8B", false);
         assert!(matches("") && matches("8B/spsc") && matches("ring/mpsc,spsc"));
-        assert!(!matches("cap1") && !matches("ring/mpsc"));
+        assert!(!matches("cap1") && !matches("ring/mpsc") && !matches("crowded"));
     }
 }

@@ -1,6 +1,8 @@
 //! The hardware and software that a result belongs to.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
 use std::process::Command;
 use std::{env, fmt, fs};
 
@@ -8,7 +10,8 @@ use ringway_benches::threads;
 use serde::{Deserialize, Serialize};
 
 const RIVALS: &str = "async-channel concurrent-queue crossbeam-channel crossbeam-queue crossfire \
-    fanring flume gil heapless kanal lfqueue nblf-queue nexus-queue rapidfire ringbuf rtrb tokio";
+    fanring flume gil heapless kanal lfqueue nblf-queue nexus-queue rapidfire ringbuf rtrb \
+    tachyonix tokio yring";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Machine {
@@ -34,6 +37,21 @@ pub fn detect() -> Machine {
         rustc: env!("RUSTC_VERSION").split(" (").take(1).collect(),
         rivals: rival_versions(),
     }
+}
+
+/// A hash of the code that is measured and of the code that measures it.
+pub fn source() -> u32 {
+    fn hash_tree(path: &Path, hasher: &mut DefaultHasher) {
+        let entries = fs::read_dir(path).into_iter().flatten().flatten();
+        let paths = BTreeSet::from_iter(entries.map(|entry| entry.path()));
+        paths.iter().for_each(|path| hash_tree(path, hasher));
+        fs::read(path).ok().hash(hasher);
+    }
+    let mut hasher = DefaultHasher::new();
+    for tree in ["crates", "benches/src"] {
+        hash_tree(&crate::root().join(tree), &mut hasher);
+    }
+    hasher.finish() as u32
 }
 
 fn cpu_model() -> Option<String> {

@@ -1,10 +1,7 @@
 //! Plans, measures and reports the benchmark. `cargo xtask bench` builds and runs it.
 
 // A build for one group of suites leaves unused what only the other groups need.
-#![cfg_attr(
-    not(all(feature = "experiment", feature = "charts")),
-    allow(dead_code, unused_imports, unused_macros)
-)]
+#![cfg_attr(not(feature = "default"), allow(dead_code, unused_imports, unused_macros))]
 
 mod filter;
 mod machine;
@@ -15,6 +12,7 @@ mod results;
 mod suites;
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 use std::{fs, thread};
 
 use anyhow::{Result, ensure};
@@ -31,9 +29,18 @@ struct Args {
     #[arg(long)]
     full: bool,
     #[arg(long)]
+    quick: bool,
+    #[arg(long)]
+    seconds: Option<u32>,
+    #[arg(long)]
+    verbose: bool,
+    #[arg(long)]
     docs: bool,
     #[arg(long)]
     from: Option<PathBuf>,
+    /// Prints one sample of this contender in the filter's cell, for the runner that started it.
+    #[arg(long, hide = true)]
+    sample: Option<String>,
 }
 
 /// The root of the checkout.
@@ -41,7 +48,7 @@ fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("the package is inside the workspace")
 }
 
-/// Where a run leaves its results, and where xtask leaves what it prepares for a run.
+/// Where a run leaves its results, and where xtask leaves the ablation builds.
 fn work_dir() -> PathBuf {
     root().join("target/bench")
 }
@@ -54,41 +61,31 @@ fn main() -> Result<()> {
 
 fn run(args: Args) -> Result<()> {
     let filter = Filter::new(args.filter.as_deref().unwrap_or_default());
-    let results = match &args.from {
-        Some(path) => replay(path, &filter)?,
-        None => measure(&filter, if args.full { Effort::FULL } else { Effort::QUICK })?,
+    fs::create_dir_all(work_dir())?;
+    let results = if let Some(path) = &args.from {
+        let results = Results::load(path)?.select(&filter);
+        ensure!(!results.tables.is_empty(), "no cell in {} matches the filter", path.display());
+        results
+    } else {
+        let mut effort = if args.full { Effort::FULL } else { Effort::QUICK };
+        effort.budget = args.seconds.map_or(effort.budget, |s| Duration::from_secs(s.into()));
+        let quick = args.quick || (filter.is_empty() && !args.full);
+        let plan = plan::select(suites::all(effort), &filter, quick)?;
+        if let Some(contender) = &args.sample {
+            return measure::sample_for_parent(&plan, contender);
+        }
+        measure::all(&plan, effort, &work_dir().join("results.json"))?
     };
-    println!("{}", report::summary(&results));
+
+    print!("{}", report::terminal(&results, args.verbose || !filter.is_empty()));
+    let page = work_dir().join("report.html");
+    fs::write(&page, report::page::html(&results))?;
+    println!("Charts and every cell: {}", page.display());
 
     let failures = results.failures();
     ensure!(failures.is_empty(), "samples failed:\n{}", failures.join("\n"));
-    #[cfg(feature = "charts")]
     if args.docs {
-        report::docs::rewrite(results)?;
-    } else {
-        report::charts::draw_all(&results, &work_dir().join("charts"))?;
-        println!("Charts: target/bench/charts");
+        report::docs::rewrite(results, args.full && !args.quick && filter.is_empty())?;
     }
-    ensure!(cfg!(feature = "charts") || !args.docs, "--docs needs the feature `charts`");
     Ok(())
-}
-
-fn measure(filter: &Filter, effort: Effort) -> Result<Results> {
-    let tables = plan::select(suites::all(effort), filter, effort)?;
-    let mut results = Results { machine: machine::detect(), tables: Vec::new() };
-    fs::create_dir_all(work_dir())?;
-    // Saving after each table keeps what an interrupted run has measured.
-    measure::all(tables, effort, |table| {
-        results.tables.push(table);
-        results.save(&work_dir().join("results.json"))
-    })?;
-    println!("Results: target/bench/results.json\n");
-    Ok(results)
-}
-
-fn replay(path: &Path, filter: &Filter) -> Result<Results> {
-    let results = Results::load(path)?.select(filter);
-    ensure!(!results.tables.is_empty(), "no cell in {} matches the filter", path.display());
-    results.tables.iter().for_each(|table| println!("{}", report::tables::titled(table)));
-    Ok(results)
 }

@@ -1,186 +1,136 @@
-//! Taking samples: interleaved, inside the run's budget, and compared only like with like.
+//! Taking samples: interleaved, inside the run's budget, and each with its distance.
 //!
 //! A virtual machine's host may move its cores closer together or further apart at any moment,
-//! which changes every cross-core figure severalfold. So the distance is probed between samples. A
-//! sample across which it changed is dropped, and a cell is reported at the one distance at which
-//! its least sampled contender has the most samples.
+//! which changes every cross-core figure severalfold. So the distance is probed between samples,
+//! and a sample across which it changed is dropped. A run makes several passes over all its cells,
+//! which spreads each cell's samples over the distances that the run meets.
 
+use std::path::Path;
+use std::process::Command;
 use std::time::{Duration, Instant};
+use std::{env, thread};
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use ringway_benches::workloads::round_trip;
 use ringway_benches::{Unavailable, threads};
+use serde::de::DeserializeOwned;
 
-use crate::plan::{self, Effort};
-use crate::report::tables;
-use crate::results::{Cell, Distance, Entry, Outcome, Sample, Table};
+use crate::machine;
+use crate::plan::{self, Effort, Values};
+use crate::results::{Cell, Entry, Fault, Results, Sample, Table, same_distance};
 
-/// Two probes show the same distance if neither is this many times the other.
-const ALIKE: f64 = 1.5;
+/// Measures the plan. It saves after each pass, which keeps what an interrupted run has measured.
+pub fn all(plan: &[plan::Table], effort: Effort, path: &Path) -> Result<Results> {
+    /// How long a run that has all its samples at one distance waits for another.
+    const LINGER: Duration = Duration::from_millis(1500);
 
-/// Measures each table, prints it, and passes it to `keep`.
-pub fn all(
-    planned: Vec<plan::Table>,
-    effort: Effort,
-    mut keep: impl FnMut(Table) -> Result<()>,
-) -> Result<()> {
-    let weight = |cell: &plan::Cell| {
-        cell.cost.as_micros() as u64 * (cell.contenders.len() * cell.samples(effort)) as u64
-    };
-    let mut weight_left: u64 = planned.iter().flat_map(|table| &table.cells).map(weight).sum();
-    let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed:>3} {wide_msg}")?;
-    let progress = ProgressBar::new(weight_left).with_style(style);
-    let (deadline, count) = (Instant::now() + effort.budget, planned.len());
+    let source = machine::source();
+    let tables = plan.iter().map(|table| blank(table, source)).collect();
+    let mut results = Results { machine: machine::detect(), tables };
+    let cells = plan.iter().map(|table| table.cells.len() as u64).sum();
+    let style = ProgressStyle::with_template("{elapsed:>3} pass {prefix} {bar:30} {wide_msg}")?;
+    let (progress, start) = (ProgressBar::new(cells).with_style(style), Instant::now());
 
-    for (index, plan::Table { name, title, grid, cells }) in planned.into_iter().enumerate() {
-        if progress.is_hidden() {
-            eprintln!("[{}/{count}] {name}", index + 1);
-        }
-        let mut table = Table { name, title, grid, cells: Vec::new() };
-        for cell in &cells {
-            progress.set_message(format!("{}/{}", table.name, cell.label));
-            let share = weight(cell) as f64 / weight_left.max(1) as f64;
-            let allowance = deadline.saturating_duration_since(Instant::now()).mul_f64(share);
-            table.cells.push(one(cell, cell.samples(effort), allowance)?);
-            weight_left -= weight(cell);
-            progress.inc(weight(cell));
-        }
-        progress.suspend(|| println!("{}", tables::titled(&table)));
-        keep(table)?;
-    }
-    progress.finish_and_clear();
-    Ok(())
-}
-
-fn one(cell: &plan::Cell, wanted: usize, allowance: Duration) -> Result<Cell> {
-    let probed = cell.crosses_cores && threads::fit(2);
-    let probe = || if probed { round_trip::probe() } else { Ok(1.0) };
-    let mut series: Vec<Series> = cell.contenders.iter().map(|_| Series::default()).collect();
-    let (start, mut before) = (Instant::now(), probe()?);
-
-    for round in 0..2 * wanted + 2 {
-        // Each round starts with another contender, so that none always follows the same one.
-        for index in (0..series.len()).map(|turn| (turn + round) % cell.contenders.len()) {
-            let series = &mut series[index];
-            if series.error.is_some() || series.at(before).count() >= wanted {
-                continue;
+    let mut latest = start;
+    for pass in 0.. {
+        progress.set_prefix((pass + 1).to_string());
+        progress.set_position(0);
+        let mut sampled = false;
+        for (table, found) in plan.iter().zip(&mut results.tables) {
+            for (cell, found) in table.cells.iter().zip(&mut found.cells) {
+                progress.set_message(format!("{}/{}", table.name, cell.label));
+                let wanted = effort.samples.min(cell.most_samples);
+                if pass == 0 || start.elapsed() < effort.budget {
+                    sampled |= round(table, cell, &mut found.entries, wanted, pass)?;
+                }
+                progress.inc(1);
             }
-            let sample = (cell.contenders[index].sample)();
-            let after = probe()?;
-            match sample {
-                Ok(sample) => series.samples.push((sample, [before, after])),
-                Err(error) => series.error = Some(error),
-            }
-            before = after;
         }
-        // A cell may overdraw its allowance a little to get any like-for-like comparison at all.
-        let common = best_distance(&series).map_or(0, |(_, common)| common);
-        if common >= wanted || start.elapsed() > allowance * if common == 0 { 2 } else { 1 } {
+        if sampled {
+            results.save(path)?;
+            latest = Instant::now();
+        }
+        if latest.elapsed() > LINGER || start.elapsed() > effort.budget {
             break;
         }
     }
+    progress.finish_and_clear();
+    Ok(results)
+}
 
-    let distance = best_distance(&series).map(|(distance, _)| distance);
-    let entries = cell.contenders.iter().zip(series).map(|(contender, series)| Entry {
-        name: contender.name.to_owned(),
-        role: contender.role,
-        outcome: series.outcome(distance),
-    });
-    Ok(Cell {
+fn blank(table: &plan::Table, source: u32) -> Table {
+    let entry = |&plan::Contender { name, role, .. }: &_| Entry::new(name, role);
+    let cell = |cell: &plan::Cell| Cell {
         label: cell.label.clone(),
-        crowded: !threads::fit(cell.threads),
-        distance: match distance {
-            _ if !probed => Distance::Unprobed,
-            Some(nanos) => Distance::LineTripNs(nanos.round()),
-            None => Distance::Mixed,
-        },
-        entries: entries.collect(),
-    })
+        crowded: cell.crowded(),
+        source,
+        entries: cell.contenders.iter().map(entry).collect(),
+    };
+    let (name, title, metrics) = (table.name.clone(), table.title.into(), table.metrics.into());
+    Table { name, title, metrics, cells: table.cells.iter().map(cell).collect() }
 }
 
-/// The distance at which every contender has the most samples, and the fewest that any has there.
-fn best_distance(series: &[Series]) -> Option<(f64, usize)> {
-    let running = || series.iter().filter(|series| series.error.is_none());
-    let probes = running().flat_map(|series| &series.samples).map(|&(_, [before, _])| before);
-    let counts = |distance| running().map(move |series| series.at(distance).count());
-    let rank = |distance| (counts(distance).min().unwrap_or(0), counts(distance).sum::<usize>());
-    let best = probes.max_by_key(|&distance| rank(distance))?;
-    Some((best, rank(best).0)).filter(|&(_, common)| common > 0)
-}
-
-/// One contender's samples in one cell, each with the probes before and after it.
-#[derive(Default)]
-struct Series {
-    samples: Vec<(Sample, [f64; 2])>,
-    error: Option<anyhow::Error>,
-}
-
-impl Series {
-    fn at(&self, distance: f64) -> impl Iterator<Item = &Sample> {
-        let alike = move |probe: &f64| probe.max(distance) < ALIKE * probe.min(distance);
-        let steady = self.samples.iter().filter(move |(_, probes)| probes.iter().all(alike));
-        steady.map(|(sample, _)| sample)
-    }
-
-    fn outcome(self, distance: Option<f64>) -> Outcome {
-        let kept: Vec<&Sample> = match (&self.error, distance) {
-            (Some(error), _) if error.is::<Unavailable>() => {
-                return Outcome::NotRun(error.to_string());
-            }
-            (Some(error), _) => return Outcome::Failed(format!("{error:#}")),
-            (None, Some(distance)) => self.at(distance).collect(),
-            (None, None) => self.samples.iter().map(|(sample, _)| sample).collect(),
+/// Samples each contender that has fewer than `wanted` samples at the present distance. Returns
+/// whether there was one.
+fn round(
+    table: &plan::Table,
+    cell: &plan::Cell,
+    entries: &mut [Entry],
+    wanted: usize,
+    pass: usize,
+) -> Result<bool> {
+    let probe = || (cell.probed && threads::fit(2)).then(round_trip::probe).transpose();
+    let (mut before, mut sampled) = (probe()?, false);
+    // Each pass starts with another contender, so that none is always the first.
+    for index in (0..entries.len()).map(|turn| (turn + pass) % cell.contenders.len()) {
+        let (contender, entry) = (&cell.contenders[index], &mut entries[index]);
+        let here = entry.samples.iter().filter(|Sample(line, _)| same_distance(*line, before));
+        if entry.fault.is_some() || here.count() >= wanted {
+            continue;
+        }
+        let values = match cell.confined {
+            true => sample_on_one_core(format!("{}/{}", table.name, cell.label), contender.name),
+            false => (contender.sample)(),
         };
-        let samples = kept.iter().filter_map(|sample| sample.first()).map(rounded).collect();
-        Outcome::Measured { median: median(kept), samples }
+        let after = probe()?;
+        match values {
+            Ok(values) if same_distance(before, after) => {
+                let line = before.zip(after).map(|(before, after)| before.midpoint(after));
+                entry.samples.push(Sample::new(line, table.metrics, &values)?);
+            }
+            Ok(_) => {}
+            Err(why) if why.is::<Unavailable>() => {
+                entry.fault = Some(Fault::NotRun(why.to_string()))
+            }
+            Err(why) => entry.fault = Some(Fault::Failed(format!("{why:#}"))),
+        }
+        (before, sampled) = (after, true);
     }
+    Ok(sampled)
 }
 
-/// The median of each metric, with the shares of the sample whose last metric is the median.
-fn median(mut samples: Vec<&Sample>) -> Sample {
-    let mut median = samples[0].clone();
-    for (metric, value) in &mut median.values {
-        samples.sort_by(|a, b| a.values[metric].total_cmp(&b.values[metric]));
-        let (low, high) = (samples[(samples.len() - 1) / 2], samples[samples.len() / 2]);
-        *value = rounded(low.values[metric].midpoint(high.values[metric]));
-        median.shares = low.shares.iter().copied().map(rounded).collect();
-    }
-    median
+fn sample_on_one_core(cell: String, contender: &'static str) -> Result<Values> {
+    // A process inherits the affinity of the thread that starts it.
+    let start = move || {
+        let confined = cfg!(target_os = "linux") && threads::pin(0);
+        ensure!(confined, Unavailable("a process cannot be confined to one core here"));
+        reply(Command::new(env::current_exe()?).args([&cell, "--sample", contender]))
+    };
+    thread::spawn(start).join().expect("starting a process does not panic")
 }
 
-/// Keeps four significant figures.
-fn rounded(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
+/// The other side of `sample_on_one_core`.
+pub fn sample_for_parent(plan: &[plan::Table], name: &str) -> Result<()> {
+    let contender = plan[0].cells[0].contenders.iter().find(|contender| contender.name == name);
+    let values = (contender.context("the cell has no such contender")?.sample)()?;
+    println!("{}", serde_json::to_string(&values)?);
+    Ok(())
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::results::Metric;
-
-    const NEAR: [f64; 2] = [130.0, 140.0];
-    const FAR: [f64; 2] = [500.0, 520.0];
-    const FLIPPED: [f64; 2] = [500.0, 130.0];
-
-    fn series(samples: &[(f64, [f64; 2])]) -> Series {
-        let sample = |&(nanos, probes)| (Sample::of([(Metric::NsPerItem, nanos)]), probes);
-        Series { samples: samples.iter().map(sample).collect(), error: None }
-    }
-
-    #[test]
-    fn keeps_the_samples_from_the_distance_that_all_have_met() {
-        let ours = series(&[(1.0, NEAR), (1.0, NEAR), (2.0, FLIPPED), (4.0, FAR)]);
-        let both = [ours, series(&[(5.0, FAR)])];
-        assert_eq!(best_distance(&both), Some((FAR[0], 1)));
-        let [ours, _] = both;
-        assert!(
-            matches!(ours.outcome(Some(FAR[0])), Outcome::Measured { samples, .. } if samples == [4.0])
-        );
-    }
-
-    #[test]
-    fn contenders_that_never_met_the_same_distance_have_none() {
-        assert_eq!(best_distance(&[series(&[(1.0, NEAR)]), series(&[(5.0, FAR)])]), None);
-    }
+/// Runs `command`, and reads the JSON that it prints.
+pub fn reply<R: DeserializeOwned>(command: &mut Command) -> Result<R> {
+    let output = command.output().with_context(|| format!("cannot start {command:?}"))?;
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr).trim());
+    Ok(serde_json::from_slice(&output.stdout)?)
 }

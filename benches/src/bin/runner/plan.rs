@@ -1,20 +1,20 @@
 //! What is to be measured: tables of cells, in each of which some contenders are compared.
 
+use std::rc::Rc;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
-use ringway_benches::queues::Role;
+use anyhow::{Result, ensure};
+use ringway_benches::ends::Shape;
+use ringway_benches::queues::{Queue, Role};
 use ringway_benches::threads;
 
 use crate::filter::Filter;
-use crate::results::Sample;
+use crate::results::Metric;
 
 /// How thoroughly a run measures.
 #[derive(Clone, Copy)]
 pub struct Effort {
-    /// Whether a run with no filter takes every cell, or only the quick ones.
-    every_cell: bool,
-    /// The samples wanted of each contender in each cell.
+    /// The samples wanted of each contender in each cell, at each distance that the run meets.
     pub samples: usize,
     /// The length of a sample whose threads each have a core.
     window: Duration,
@@ -23,18 +23,9 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub const QUICK: Self = Self {
-        every_cell: false,
-        samples: 5,
-        window: Duration::from_millis(8),
-        budget: Duration::from_secs(160),
-    };
-    pub const FULL: Self = Self {
-        every_cell: true,
-        samples: 7,
-        window: Duration::from_millis(12),
-        budget: Duration::from_secs(630),
-    };
+    pub const QUICK: Self =
+        Self { samples: 5, window: Duration::from_millis(5), budget: Duration::from_secs(165) };
+    pub const FULL: Self = Self { samples: 9, budget: Duration::from_secs(440), ..Self::QUICK };
 
     /// The length of a sample. Threads that share cores need several time slices each.
     pub fn window(self, threads: usize) -> Duration {
@@ -42,17 +33,20 @@ impl Effort {
     }
 }
 
+/// What one sample measured. Its table keeps the metrics that it names.
+pub type Values = Vec<(Metric, f64)>;
+
 pub struct Contender {
     pub name: &'static str,
     pub role: Role,
-    pub sample: Box<dyn Fn() -> Result<Sample>>,
+    pub sample: Box<dyn Fn() -> Result<Values>>,
 }
 
 impl Contender {
     pub fn new(
         name: &'static str,
         role: Role,
-        sample: impl Fn() -> Result<Sample> + 'static,
+        sample: impl Fn() -> Result<Values> + 'static,
     ) -> Self {
         Self { name, role, sample: Box::new(sample) }
     }
@@ -60,54 +54,80 @@ impl Contender {
 
 pub struct Cell {
     pub label: String,
+    /// The threads that may run at once.
     pub threads: usize,
-    /// About how long one sample takes. The run's budget is shared out by this.
-    pub cost: Duration,
+    /// Whether its samples are told apart by the distance between cores.
+    pub probed: bool,
     pub most_samples: usize,
-    /// Whether the result depends on the distance between cores.
-    pub crosses_cores: bool,
+    /// Whether each sample runs in a process that has one core from its start, so that every
+    /// library sees a one-core machine.
+    pub confined: bool,
     /// Whether the default run has this cell.
     pub quick: bool,
     pub contenders: Vec<Contender>,
 }
 
 impl Cell {
-    pub fn new(label: String, threads: usize, cost: Duration, contenders: Vec<Contender>) -> Self {
-        let crosses_cores = threads > 1;
-        Self {
-            label,
-            threads,
-            cost,
-            most_samples: usize::MAX,
-            crosses_cores,
-            quick: true,
-            contenders,
-        }
+    pub fn of(label: impl Into<String>, threads: usize, contenders: Vec<Contender>) -> Self {
+        let (label, probed, most_samples) = (label.into(), threads > 1, usize::MAX);
+        Self { label, threads, probed, most_samples, confined: false, quick: true, contenders }
     }
 
-    pub fn samples(&self, effort: Effort) -> usize {
-        effort.samples.min(self.most_samples)
+    /// The cell in which each member of `lineup` that allows `shape` is sampled in the same way.
+    pub fn new<E: 'static>(
+        label: impl Into<String>,
+        shape: Shape,
+        lineup: &[Queue<E>],
+        sample: impl Fn(&Queue<E>) -> Result<Values> + 'static,
+    ) -> Self {
+        let sample = Rc::new(sample);
+        let contender = |queue: &Queue<E>| {
+            let (queue, sample) = (queue.clone(), sample.clone());
+            Contender::new(queue.name, queue.role, move || sample(&queue))
+        };
+        let members = lineup.iter().filter(|queue| queue.allows(shape));
+        Self::of(label, shape.threads(), members.map(contender).collect())
+    }
+
+    pub fn on_threads(self, threads: usize) -> Self {
+        Self { threads, probed: threads > 1, ..self }
+    }
+
+    /// For samples that have no one distance: they are long, or let a core sleep and be moved.
+    pub fn unprobed(self) -> Self {
+        Self { probed: false, ..self }
+    }
+
+    pub fn at_most(self, most_samples: usize) -> Self {
+        Self { most_samples, ..self }
+    }
+
+    pub fn crowded(&self) -> bool {
+        !threads::fit(self.threads)
     }
 }
 
 pub struct Table {
     pub name: String,
-    pub title: String,
-    /// The label of every cell, including those that a run leaves out.
-    pub grid: Vec<String>,
+    pub title: &'static str,
+    pub metrics: &'static [Metric],
     pub cells: Vec<Cell>,
 }
 
 impl Table {
-    pub fn new(name: impl Into<String>, title: impl Into<String>, cells: Vec<Cell>) -> Self {
-        let grid = cells.iter().map(|cell| cell.label.clone()).collect();
-        Self { name: name.into(), title: title.into(), grid, cells }
+    pub fn new(
+        name: impl Into<String>,
+        title: &'static str,
+        metrics: &'static [Metric],
+        cells: impl IntoIterator<Item = Cell>,
+    ) -> Self {
+        Self { name: name.into(), title, metrics, cells: cells.into_iter().collect() }
     }
 
     /// Leaves only the cells that match `filter` in the default run.
     pub fn quick_only(mut self, filter: &str) -> Self {
         let filter = Filter::new(filter);
-        self.cells.iter_mut().for_each(|cell| cell.quick &= filter.matches("", &cell.label));
+        self.cells.iter_mut().for_each(|cell| cell.quick &= filter.matches("", &cell.label, false));
         self
     }
 
@@ -118,21 +138,21 @@ impl Table {
     }
 }
 
-/// Keeps the cells that this run measures.
-pub fn select(mut tables: Vec<Table>, filter: &Filter, effort: Effort) -> Result<Vec<Table>> {
-    let example = |table: &Table| format!("\n  {}/{}", table.name, table.grid[0]);
+/// Keeps the cells that match `filter`, and if `quick`, only what the default run has of them.
+pub fn select(mut tables: Vec<Table>, filter: &Filter, quick: bool) -> Result<Vec<Table>> {
+    let example = |table: &Table| format!("\n  {}/{}", table.name, table.cells[0].label);
     let examples: String = tables.iter().map(example).collect();
-    let every_cell = effort.every_cell || !filter.is_empty();
-    tables.retain_mut(|table| {
-        table
-            .cells
-            .retain(|cell| (every_cell || cell.quick) && filter.matches(&table.name, &cell.label));
-        !table.cells.is_empty()
+    tables.retain_mut(|Table { name, cells, .. }| {
+        cells.retain_mut(|cell| {
+            cell.contenders
+                .retain(|it| !(quick && matches!(it.role, Role::Spare | Role::Reference)));
+            (cell.quick || !quick) && filter.matches(name, &cell.label, cell.crowded())
+        });
+        !cells.is_empty()
     });
-    if tables.is_empty() {
-        bail!(
-            "no cell matches the filter. The first cell of each table in this build is:{examples}"
-        );
-    }
+    ensure!(
+        !tables.is_empty(),
+        "no cell matches the filter. The first cell of each table in this build is:{examples}"
+    );
     Ok(tables)
 }

@@ -1,82 +1,82 @@
-//! What a run found, as it is saved in JSON.
+//! What a run found, as it is saved in JSON: every sample, with the distance at which it was taken.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use ringway_benches::queues::Role;
 use serde::{Deserialize, Serialize};
 
 use crate::filter::Filter;
 use crate::machine::Machine;
 
-/// A measured quantity. The first that an entry has, in this order, is the one that is compared.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+/// A measured quantity. Times are in nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Metric {
-    NsPerItem,
-    CpuNsPerItem,
-    RoundTripNs,
-    P50Ns,
-    P99Ns,
-    P999Ns,
-    MaxNs,
-    CpuPercent,
-    ConstructionMs,
-    RetriesPerMillion,
-    SmallestSharePercent,
-    StoppedPercent,
-    ItemsPerUs,
+    Time,
+    Cpu,
+    RoundTrip,
+    Median,
+    P99,
+    P999,
+    Max,
+    Construction,
+    Bytes,
+    Load,
+    Poorest,
+    Retries,
+    Stopped,
+    Rate,
 }
 
 impl Metric {
-    pub fn heading(self) -> &'static str {
+    /// The metric's name, and its unit.
+    pub fn words(self) -> (&'static str, &'static str) {
         match self {
-            Self::NsPerItem => "ns per item",
-            Self::CpuNsPerItem => "CPU ns per item",
-            Self::RoundTripNs => "ns per round trip",
-            Self::P50Ns => "p50 ns",
-            Self::P99Ns => "p99 ns",
-            Self::P999Ns => "p99.9 ns",
-            Self::MaxNs => "max ns",
-            Self::CpuPercent => "% of a core",
-            Self::ConstructionMs => "ms to construct",
-            Self::RetriesPerMillion => "failed CASes per million calls",
-            Self::SmallestSharePercent => "smallest share, % of fair",
-            Self::StoppedPercent => "% of freezes that stop delivery",
-            Self::ItemsPerUs => "items per µs",
+            Self::Time => ("time for each", " ns"),
+            Self::Cpu => ("CPU time for each", " ns"),
+            Self::RoundTrip => ("round trip", " ns"),
+            Self::Median => ("median", " ns"),
+            Self::P99 => ("p99", " ns"),
+            Self::P999 => ("p99.9", " ns"),
+            Self::Max => ("maximum", " ns"),
+            Self::Construction => ("construction", " ns"),
+            Self::Bytes => ("memory for each", " B"),
+            Self::Load => ("share of a core", "%"),
+            Self::Poorest => ("poorest sender, of an equal share", "%"),
+            Self::Retries => ("failed CASes in a million calls", ""),
+            Self::Stopped => ("freezes that stop delivery", "%"),
+            Self::Rate => ("items in a µs of freeze", ""),
         }
     }
+
+    pub fn more_is_better(self) -> bool {
+        matches!(self, Self::Poorest | Self::Rate)
+    }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Sample {
-    #[serde(default)]
-    pub values: BTreeMap<Metric, f64>,
-    /// Each producer's percentage of the items.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub shares: Vec<f64>,
+/// Whether two round trips of a bare cache line, if they were probed, show the same distance.
+pub fn same_distance(a: Option<f64>, b: Option<f64>) -> bool {
+    a.zip(b).is_none_or(|(a, b)| a.max(b) < 2.0 * a.min(b))
 }
+
+/// A bare cache line's round trip around the sample, and a value for each of the table's metrics.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sample(pub Option<f64>, pub Vec<f64>);
 
 impl Sample {
-    pub fn of(values: impl IntoIterator<Item = (Metric, f64)>) -> Self {
-        Self { values: values.into_iter().collect(), shares: Vec::new() }
-    }
-
-    pub fn first(&self) -> Option<f64> {
-        self.values.values().next().copied()
+    pub fn new(line: Option<f64>, metrics: &[Metric], values: &[(Metric, f64)]) -> Result<Self> {
+        let value = |wanted: &Metric| {
+            let found = values.iter().find(|(metric, value)| metric == wanted && value.is_finite());
+            let (_, value) = found.with_context(|| format!("a sample has no {wanted:?}"))?;
+            Ok(format!("{value:.3e}").parse()?)
+        };
+        Ok(Self(line.map(f64::round), metrics.iter().map(value).collect::<Result<_>>()?))
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Outcome {
-    /// The medians, and the first metric's value in each sample behind them.
-    Measured {
-        median: Sample,
-        samples: Vec<f64>,
-    },
+pub enum Fault {
     NotRun(String),
     Failed(String),
 }
@@ -86,32 +86,15 @@ pub enum Outcome {
 pub struct Entry {
     pub name: String,
     pub role: Role,
-    pub outcome: Outcome,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fault: Option<Fault>,
+    pub samples: Vec<Sample>,
 }
 
 impl Entry {
-    pub fn median(&self) -> Option<&Sample> {
-        match &self.outcome {
-            Outcome::Measured { median, .. } => Some(median),
-            Outcome::NotRun(_) | Outcome::Failed(_) => None,
-        }
+    pub fn new(name: &str, role: Role) -> Self {
+        Self { name: name.to_owned(), role, fault: None, samples: Vec::new() }
     }
-
-    pub fn value(&self, metric: Metric) -> Option<f64> {
-        self.median()?.values.get(&metric).copied()
-    }
-}
-
-/// How far apart the cores were while a cell was measured.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Distance {
-    /// The cell does not depend on it, or the machine has one core.
-    Unprobed,
-    /// A bare cache line's round trip took about this long around every sample that was kept.
-    LineTripNs(f64),
-    /// It kept changing, so the contenders may have met different conditions.
-    Mixed,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -119,7 +102,8 @@ pub struct Cell {
     pub label: String,
     /// Whether threads outnumbered cores.
     pub crowded: bool,
-    pub distance: Distance,
+    /// The hash of the code from which the samples came.
+    pub source: u32,
     pub entries: Vec<Entry>,
 }
 
@@ -127,8 +111,7 @@ pub struct Cell {
 pub struct Table {
     pub name: String,
     pub title: String,
-    /// The label of every cell in the full grid, measured or not, in order.
-    pub grid: Vec<String>,
+    pub metrics: Vec<Metric>,
     pub cells: Vec<Cell>,
 }
 
@@ -141,7 +124,8 @@ pub struct Results {
 impl Results {
     pub fn load(path: &Path) -> Result<Self> {
         let read = || anyhow::Ok(serde_json::from_str(&fs::read_to_string(path)?)?);
-        read().with_context(|| format!("cannot read results from {}", path.display()))
+        read()
+            .with_context(|| format!("cannot read {} as this benchmark's results", path.display()))
     }
 
     /// Writes a line for each cell, so that a partial run makes a small diff.
@@ -151,14 +135,12 @@ impl Results {
     }
 
     /// The tables and cells that match `filter`.
-    pub fn select(&self, filter: &Filter) -> Self {
-        let mut selected = self.clone();
-        selected.tables.retain_mut(|table| {
-            table.grid.retain(|label| filter.matches(&table.name, label));
-            table.cells.retain(|cell| table.grid.contains(&cell.label));
-            !table.cells.is_empty()
+    pub fn select(mut self, filter: &Filter) -> Self {
+        self.tables.retain_mut(|Table { name, cells, .. }| {
+            cells.retain(|cell| filter.matches(name, &cell.label, cell.crowded));
+            !cells.is_empty()
         });
-        selected
+        self
     }
 
     /// Every cell, with its table.
@@ -166,36 +148,39 @@ impl Results {
         self.tables.iter().flat_map(|table| table.cells.iter().map(move |cell| (table, cell)))
     }
 
-    /// Replaces the cells that `newer` has, and keeps the rest.
-    pub fn merge(&mut self, newer: Self) -> Result<()> {
-        ensure!(
-            self.machine == newer.machine,
-            "the saved results are from other hardware or versions ({}): remove them to start anew",
-            self.machine
-        );
-        for mut table in newer.tables {
-            let Some(saved) = self.tables.iter_mut().find(|saved| saved.name == table.name) else {
-                self.tables.push(table);
-                continue;
-            };
-            if table.grid.iter().all(|label| saved.grid.contains(label)) {
-                table.grid.clone_from(&saved.grid);
+    /// Adds the samples of `newer` to those that came from the same code, and replaces any others
+    /// in the cells that it has.
+    pub fn merge(&mut self, newer: Self) {
+        for table in newer.tables {
+            let saved = find_or_add(&mut self.tables, &table, |it| &it.name);
+            if saved.metrics != table.metrics {
+                saved.clone_from(&table);
             }
-            let latest = |label: &String| {
-                table.cells.iter().chain(&saved.cells).find(|cell| cell.label == *label).cloned()
-            };
-            *saved = Table { cells: table.grid.iter().filter_map(latest).collect(), ..table };
+            saved.title = table.title;
+            for cell in table.cells {
+                let saved = find_or_add(&mut saved.cells, &cell, |it| &it.label);
+                if saved.source != cell.source {
+                    saved.clone_from(&cell);
+                }
+                for mut entry in cell.entries {
+                    let saved = find_or_add(&mut saved.entries, &entry, |it| &it.name);
+                    entry.samples.retain(|sample| !saved.samples.contains(sample));
+                    saved.samples.append(&mut entry.samples);
+                    saved.fault = entry.fault;
+                }
+            }
         }
-        Ok(())
     }
 
     /// The failed samples, except those of rivals, whose faults only cost them their entry.
     pub fn failures(&self) -> Vec<String> {
         let mut failures = Vec::new();
         for (table, cell) in self.cells() {
-            for entry in cell.entries.iter().filter(|entry| entry.role != Role::Rival) {
-                if let Outcome::Failed(why) = &entry.outcome {
-                    failures.push(format!("{}/{}: {}: {why}", table.name, cell.label, entry.name));
+            for Entry { name, role, fault, .. } in &cell.entries {
+                if let (Some(Fault::Failed(why)), Role::Ours | Role::Peer | Role::Reference) =
+                    (fault, role)
+                {
+                    failures.push(format!("{}/{}: {name}: {why}", table.name, cell.label));
                 }
             }
         }
@@ -203,47 +188,47 @@ impl Results {
     }
 }
 
+fn find_or_add<'a, T: Clone>(all: &'a mut Vec<T>, like: &T, key: fn(&T) -> &String) -> &'a mut T {
+    let index = all.iter().position(|item| key(item) == key(like)).unwrap_or_else(|| {
+        all.push(like.clone());
+        all.len() - 1
+    });
+    &mut all[index]
+}
+
 #[cfg(test)]
 pub mod tests {
     use super::*;
 
-    /// A table with the grid `a`, `b`, and these times for ours and for each rival.
-    pub fn results(cells: &[(&str, &[f64])]) -> Results {
-        let entry = |(index, &nanos): (usize, &f64)| Entry {
-            name: format!("queue {index}"),
-            role: if index == 0 { Role::Ours } else { Role::Rival },
-            outcome: Outcome::Measured {
-                median: Sample::of([(Metric::NsPerItem, nanos)]),
-                samples: vec![nanos],
-            },
+    /// One contender's samples, each as a line's round trip and a time.
+    pub type Series<'a> = &'a [(f64, f64)];
+
+    /// A table with these samples of ours and of each rival, in each cell.
+    pub fn results(source: u32, cells: &[(&str, &[Series<'_>])]) -> Results {
+        let entry = |(index, series): (usize, &Series<'_>)| Entry {
+            samples: series.iter().map(|&(line, time)| Sample(Some(line), vec![time])).collect(),
+            ..Entry::new(&format!("q{index}"), if index == 0 { Role::Ours } else { Role::Rival })
         };
-        let cell = |&(label, times): &(&str, &[f64])| Cell {
-            label: label.to_owned(),
-            crowded: false,
-            distance: Distance::Unprobed,
-            entries: times.iter().enumerate().map(entry).collect(),
+        let cell = |&(label, series): &(&str, &[Series<'_>])| {
+            let entries = series.iter().enumerate().map(entry).collect();
+            Cell { label: label.to_owned(), crowded: false, source, entries }
         };
-        let table = Table {
-            name: "table".to_owned(),
-            title: String::new(),
-            grid: vec!["a".to_owned(), "b".to_owned()],
-            cells: cells.iter().map(cell).collect(),
-        };
+        let (name, cells) =
+            ("ring/spsc/throughput/cap16".to_owned(), cells.iter().map(cell).collect());
+        let table = Table { name, title: String::new(), metrics: vec![Metric::Time], cells };
         Results { machine: Machine::default(), tables: vec![table] }
     }
 
     #[test]
-    fn a_merge_replaces_only_the_cells_that_were_measured_again() {
-        let mut saved = results(&[("a", &[1.0]), ("b", &[2.0])]);
-        saved.merge(results(&[("b", &[3.0])]).select(&Filter::new("b"))).unwrap();
-        let times = saved.cells().map(|(_, cell)| cell.entries[0].value(Metric::NsPerItem));
-        assert_eq!(times.collect::<Vec<_>>(), [Some(1.0), Some(3.0)]);
-    }
-
-    #[test]
-    fn results_from_two_machines_do_not_merge() {
-        let mut other = results(&[]);
-        other.machine.cores = 64;
-        assert!(results(&[]).merge(other).is_err());
+    fn a_merge_gathers_samples_of_the_same_code_once_and_replaces_others() {
+        let times = |results: &Results| -> Vec<Vec<f64>> {
+            let times = |cell: &Cell| cell.entries[0].samples.iter().map(|it| it.1[0]).collect();
+            results.cells().map(|(_, cell)| times(cell)).collect()
+        };
+        let mut saved = results(1, &[("a", &[&[(90.0, 1.0)]]), ("b", &[&[(90.0, 2.0)]])]);
+        saved.merge(results(1, &[("b", &[&[(90.0, 2.0), (400.0, 3.0)]])]));
+        assert_eq!(times(&saved), [vec![1.0], vec![2.0, 3.0]]);
+        saved.merge(results(2, &[("b", &[&[(90.0, 4.0)]])]));
+        assert_eq!(times(&saved), [[1.0], [4.0]]);
     }
 }

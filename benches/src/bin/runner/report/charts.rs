@@ -1,158 +1,87 @@
 //! Which charts there are, and the data in each.
 
-use std::fs;
-use std::path::Path;
-
-use anyhow::Result;
-use ringway_benches::queues::Role;
-
-use super::draw::{self, Bar, BarGroup, Line, Panel};
-use super::score::{self, Against, Family};
-use super::tables;
+use super::score::{Distance, Reading};
+use super::summary::Score;
+use super::svg::{self, Dot};
 use crate::filter::Filter;
-use crate::results::{Cell, Entry, Metric, Results, Table};
+use crate::results::Metric::{
+    self, Cpu, Max, Median, P99, P999, Poorest, Rate, Retries, Stopped, Time,
+};
 
+/// What a chart's rows are. Its panels and series take what is left.
 #[derive(Clone, Copy)]
-enum Kind {
-    /// A score for each of our queues.
-    Scores,
-    /// A ratio for each cell.
+enum Rows {
+    /// Cells, with the ratio at each distance.
     Ratios,
-    /// A panel for each table, with a line through the cells for each contender.
-    Trend(Metric),
-    /// A panel for each cell, with a line through the percentiles.
+    /// Cells, with a dot for each contender.
+    Cells,
+    /// Contenders, with a dot for each distance.
+    Contenders,
+    /// Contenders, with a dot for each metric.
     Percentiles,
-    /// A group for each cell and metric, with a bar for each contender.
-    Bars(&'static [Metric]),
 }
 
-use Kind::{Bars, Percentiles, Ratios, Scores, Trend};
-use Metric::{CpuNsPerItem, CpuPercent, NsPerItem, P50Ns};
+const TAIL: &[Metric] = &[Median, P99, P999, Max];
 
-/// Each chart's file, the filter for its cells, its kind and its title.
+/// Each experiment's file, title, filter, metrics and rows.
 #[rustfmt::skip]
-const CHARTS: &[(&str, &str, Kind, &str)] = &[
-    ("headline", "", Scores, "Ringway's throughput over the best rival's"),
-    ("round-trip", "ring/round-trip/8B", Bars(&[Metric::RoundTripNs]), "Ping-pong between two threads"),
-    ("channels", "channel/mpmc/blocking/1-1,4-4/cap1024/8B", Bars(&[NsPerItem, CpuNsPerItem]), "Blocking channels"),
-    ("chunks", "realtime/chunks", Bars(&[NsPerItem]), "Zero-copy chunks"),
-    ("first-lap", "realtime/large/first-lap", Percentiles, "Each push on the first lap of a large ring"),
-    ("threads", "experiment/threads", Trend(NsPerItem), "Ten million items, by producers and consumers"),
-    ("shares", "experiment/threads/4-4,8-8", Bars(&[Metric::SmallestSharePercent]), "The least served producer"),
-    ("latency-paced", "experiment/latency/paced/spsc,mpsc,mpmc,lanes", Percentiles, "One-way latency, an item every 2 µs"),
-    ("latency-bursts", "experiment/latency/bursts/spsc,mpsc,mpmc,lanes", Percentiles, "One-way latency, bursts of 64"),
-    ("cursors", "experiment/false-sharing/cursors", Ratios, "Throughput with padded cursors over unpadded"),
-    ("slots", "experiment/false-sharing/slots", Ratios, "Throughput with dense slots over padded"),
-    ("orderings", "experiment/orderings", Ratios, "Throughput with Acquire and Release over SeqCst"),
-    ("sweeps", "experiment/sweep", Trend(NsPerItem), "Capacity, batch size and item size"),
-    ("policies", "experiment/policies/4-4,every200us", Bars(&[NsPerItem, CpuNsPerItem, P50Ns, CpuPercent]), "Ways to wait"),
-    ("retries", "experiment/retries", Bars(&[Metric::RetriesPerMillion]), "Failed CASes, by producers and consumers"),
-    ("stall", "experiment/stall", Bars(&[Metric::StoppedPercent, Metric::ItemsPerUs]), "The other thread, while a producer is frozen"),
+const EXPERIMENTS: &[(&str, &str, &str, &[Metric], Rows)] = &[
+    ("threads", "Ten million items, by producers and consumers", "experiment/threads", &[Time, Poorest], Rows::Cells),
+    ("latency", "One-way latency, in ns", "experiment/latency/spsc,mpmc", TAIL, Rows::Percentiles),
+    ("false-sharing", "Throughput as shipped, over the other layout's", "experiment/false-sharing", &[Time], Rows::Ratios),
+    ("orderings", "Throughput as shipped, over that with SeqCst everywhere", "experiment/orderings", &[Time], Rows::Ratios),
+    ("sweeps", "Capacity, batch size and item size", "experiment/sweep", &[Time], Rows::Cells),
+    ("policies", "Ways to wait", "experiment/policies/4-4,every200us", &[Time, Median, Cpu], Rows::Contenders),
+    ("retries", "Lost races, by producers and consumers", "experiment/retries", &[Retries], Rows::Cells),
+    ("stall", "The other thread, while a producer is frozen", "experiment/stall", &[Stopped, Rate], Rows::Contenders),
+    ("first-lap", "Each push that fills a new ring of 256 MiB, in ns", "realtime/first-lap", TAIL, Rows::Percentiles),
 ];
 
-/// Replaces the charts in `dir` with those for which `results` has data.
-pub fn draw_all(results: &Results, dir: &Path) -> Result<()> {
-    fs::create_dir_all(dir)?;
-    for &(file, filter, kind, title) in CHARTS {
-        let selected = results.select(&Filter::new(filter));
-        let footer = footer(&selected, kind);
-        let svg = match kind {
-            Scores => draw::ratios(title, &footer, &score::headline(&selected)),
-            Ratios => draw::ratios(title, &footer, &cell_ratios(&selected)),
-            Trend(metric) => {
-                let panels = selected.tables.iter().map(|table| trend(table, metric));
-                draw::lines(title, &footer, &panels.collect::<Vec<_>>())
-            }
-            Percentiles => {
-                let panels = selected.cells().map(|(_, cell)| percentiles(cell));
-                draw::lines(title, &footer, &panels.collect::<Vec<_>>())
-            }
-            Bars(metrics) => draw::bars(title, &footer, &bar_groups(&selected, metrics)),
-        };
-        let path = dir.join(file).with_extension("svg");
-        match svg? {
-            Some(svg) => fs::write(path, svg)?,
-            None if path.exists() => fs::remove_file(path)?,
-            None => {}
+/// Each row's ratio at each distance.
+pub fn scores(title: &str, scores: &[Score<'_>]) -> String {
+    let panel = "Times better than the best rival: right of 1, Ringway is ahead";
+    let mut dots = Vec::new();
+    for score in scores {
+        dots.extend(Distance::ALL.into_iter().filter_map(|distance| {
+            Some(dot(panel, score.row.1, distance.name(), score.ratio(distance)?))
+        }));
+    }
+    svg::chart(title, &dots)
+}
+
+/// Each experiment's file name, whether it was measured, and its chart.
+pub fn experiments(readings: &[Reading<'_>]) -> Vec<(&'static str, bool, String)> {
+    let chart = |&(file, title, filter, metrics, rows): &(&'static str, _, _, &[Metric], _)| {
+        let filter = Filter::new(filter);
+        let shown =
+            readings.iter().filter(|it| metrics.contains(&it.metric) && it.matches(&filter));
+        let dots = Vec::from_iter(shown.flat_map(|reading| dots(reading, rows)));
+        (file, !dots.is_empty(), svg::chart(title, &dots))
+    };
+    EXPERIMENTS.iter().map(chart).collect()
+}
+
+fn dots(reading: &Reading<'_>, rows: Rows) -> Vec<Dot> {
+    let table = reading.table.name.rsplit('/').next().unwrap_or_default();
+    let (cell, distance, (name, unit)) =
+        (reading.label(), reading.distance.name(), reading.metric.words());
+    let measure =
+        if unit.is_empty() { name.to_owned() } else { format!("{name} ({})", unit.trim()) };
+    let each = |&(entry, value): &(&crate::results::Entry, f64)| match rows {
+        Rows::Ratios => None,
+        Rows::Cells => {
+            Some(dot(&format!("{table}, {distance}: {measure}"), &cell, &entry.name, value))
         }
-    }
-    Ok(())
-}
-
-fn footer(results: &Results, kind: Kind) -> String {
-    let direction = match kind {
-        Scores | Ratios => "",
-        Trend(_) | Percentiles => "Lower is better. ",
-        Bars([Metric::SmallestSharePercent]) => "Longer is better. ",
-        Bars([_, Metric::ItemsPerUs]) => "Shorter is better on the left, longer on the right. ",
-        Bars(_) => "Shorter is better. ",
-    };
-    let starred = !matches!(kind, Scores) && results.cells().any(|(_, cell)| cell.crowded);
-    let star = if starred { "*: more threads than cores. " } else { "" };
-    format!("{direction}{star}{}, {} cores", results.machine.cpu, results.machine.cores)
-}
-
-fn cell_ratios(results: &Results) -> Vec<Family> {
-    let row = |(_, cell): (_, &Cell)| {
-        let ratio = score::compare(cell, Against::BestRival, NsPerItem)?.ratio;
-        Some(Family {
-            name: tables::label(cell),
-            rivals: String::new(),
-            ratios: vec![ratio],
-            line_trips: None,
-        })
-    };
-    results.cells().filter_map(row).collect()
-}
-
-fn trend(table: &Table, metric: Metric) -> Panel {
-    let line = |name: &str| {
-        let value =
-            |cell: &Cell| cell.entries.iter().find(|entry| entry.name == name)?.value(metric);
-        Line { name: name.to_owned(), values: table.cells.iter().map(value).collect() }
-    };
-    let tick = |cell: &Cell| tables::label(cell).trim_start_matches(char::is_alphabetic).to_owned();
-    Panel {
-        title: format!("{}: {}", last_part(&table.name), metric.heading()),
-        ticks: table.cells.iter().map(tick).collect(),
-        lines: tables::names(table).into_iter().map(line).collect(),
-    }
-}
-
-/// Draws every contender but the rivals that do not have the best p99.
-fn percentiles(cell: &Cell) -> Panel {
-    let metrics = [P50Ns, Metric::P99Ns, Metric::P999Ns, Metric::MaxNs];
-    let best = score::compare(cell, Against::BestRival, Metric::P99Ns).map(|best| best.other_name);
-    let shown = |entry: &&Entry| entry.role != Role::Rival || Some(entry.name.as_str()) == best;
-    let line = |entry: &Entry| Line {
-        name: entry.name.clone(),
-        values: metrics.map(|metric| entry.value(metric)).into(),
-    };
-    Panel {
-        title: format!("{}: ns", cell.label),
-        ticks: metrics.map(|metric| metric.heading().replace(" ns", "")).into(),
-        lines: cell.entries.iter().filter(shown).map(line).collect(),
-    }
-}
-
-fn bar_groups(results: &Results, metrics: &[Metric]) -> Vec<BarGroup> {
-    let mut groups = Vec::new();
-    for (_, cell) in results.cells() {
-        for &metric in metrics {
-            let bar = |entry: &Entry| {
-                let value = entry.value(metric)?;
-                Some(Bar { name: entry.name.clone(), ours: entry.role == Role::Ours, value })
-            };
-            groups.push(BarGroup {
-                title: format!("{}: {}", tables::label(cell), metric.heading()),
-                bars: cell.entries.iter().filter_map(bar).collect(),
-            });
+        Rows::Contenders => Some(dot(&format!("{cell}: {measure}"), &entry.name, distance, value)),
+        Rows::Percentiles => {
+            Some(dot(&format!("{table}, {cell}, {distance}"), &entry.name, name, value))
         }
-    }
-    groups.retain(|group| !group.bars.is_empty());
-    groups
+    };
+    let duel = reading.duel().filter(|_| matches!(rows, Rows::Ratios));
+    let ratio = duel.map(|duel| dot(&reading.table.title, &cell, distance, duel.ratio));
+    reading.medians.iter().filter_map(each).chain(ratio).collect()
 }
 
-fn last_part(name: &str) -> &str {
-    name.rsplit('/').next().unwrap_or(name)
+fn dot(panel: &str, row: &str, series: &str, value: f64) -> Dot {
+    Dot { panel: panel.to_owned(), row: row.to_owned(), series: series.to_owned(), value }
 }

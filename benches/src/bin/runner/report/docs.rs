@@ -5,37 +5,54 @@
 
 use std::fs;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use super::{charts, markdown, score, tables, targets};
+use super::score::{self, Reading};
+use super::summary::{self, Score};
+use super::{cells, charts};
 use crate::filter::Filter;
 use crate::results::Results;
 
-/// Merges `newer` into the saved results, and regenerates everything from those.
-pub fn rewrite(newer: Results) -> Result<()> {
-    let (root, saved) = (crate::root(), crate::root().join("benches/results.json"));
-    let results = if saved.exists() {
-        let mut results = Results::load(&saved)?;
-        results.merge(newer).context("cannot merge into benches/results.json")?;
-        results
-    } else {
-        newer
-    };
-    results.save(&saved)?;
-    charts::draw_all(&results, &root.join("docs/charts"))?;
-
-    let mut pages = vec![root.join("README.md")];
-    for entry in fs::read_dir(root.join("docs"))? {
-        pages.push(entry?.path());
+/// Merges `newer` into the saved results, and regenerates everything from those. A `complete` run
+/// keeps no saved result but those of the same code on the same machine.
+pub fn rewrite(newer: Results, complete: bool) -> Result<()> {
+    let (root, path) = (crate::root(), crate::root().join("benches/results.json"));
+    let mut results = Results { machine: newer.machine.clone(), tables: Vec::new() };
+    let code = |results: &Results| Vec::from_iter(results.cells().map(|(_, cell)| cell.source));
+    if complete {
+        let alike = |saved: &Results| saved.machine == newer.machine && code(saved) == code(&newer);
+        results = Results::load(&path).ok().filter(alike).unwrap_or(results);
+    } else if path.exists() {
+        const ADVICE: &str = "cannot merge into benches/results.json: remove it, or use --full";
+        results = Results::load(&path).context(ADVICE)?;
+        let saved = &results.machine;
+        ensure!(*saved == newer.machine, "{ADVICE}. It has other hardware or versions ({saved})");
     }
-    for page in
-        pages.iter().filter(|page| page.is_file() && page.extension() == Some("md".as_ref()))
+    results.merge(newer);
+    results.save(&path)?;
+
+    let readings = score::readings(&results);
+    let headline = charts::scores("Ringway beside its rivals", &scores(&readings, true));
+    fs::create_dir_all(root.join("docs/charts"))?;
+    for (file, _, svg) in
+        charts::experiments(&readings).into_iter().chain([("headline", true, headline)])
     {
-        let text = fill(&fs::read_to_string(page)?, |name| block(&results, name));
-        fs::write(page, text.with_context(|| page.display().to_string())?)?;
+        fs::write(root.join(format!("docs/charts/{file}.svg")), svg)?;
+    }
+    let manual = fs::read_dir(root.join("docs"))?.flatten().map(|entry| entry.path());
+    for page in manual.chain([root.join("README.md")]) {
+        if page.extension() == Some("md".as_ref()) {
+            let text = fill(&fs::read_to_string(&page)?, |name| block(&results, &readings, name));
+            fs::write(&page, text.with_context(|| page.display().to_string())?)?;
+        }
     }
     println!("Rewrote benches/results.json, docs/charts, and the figures in README.md and docs/");
     Ok(())
+}
+
+fn scores<'a>(readings: &'a [Reading<'a>], only_headline: bool) -> Vec<Score<'a>> {
+    let all = summary::sections(readings).into_iter().flat_map(|(_, scores)| scores);
+    all.filter(|score| score.row.0 || !only_headline).collect()
 }
 
 fn fill(mut page: &str, block: impl Fn(&str) -> String) -> Result<String> {
@@ -50,45 +67,39 @@ fn fill(mut page: &str, block: impl Fn(&str) -> String) -> Result<String> {
     Ok(filled + page)
 }
 
-fn block(results: &Results, name: &str) -> String {
-    let text = match name {
-        "headline" => headline(results),
-        "machine" => {
-            let rivals =
-                results.machine.rivals.iter().map(|(name, version)| format!("{name} {version}"));
-            format!("{}.\n\nRivals: {}.", results.machine, rivals.collect::<Vec<_>>().join(", "))
+fn block(results: &Results, readings: &[Reading<'_>], name: &str) -> String {
+    let conditions = cells::conditions(results, readings);
+    let parts: Vec<String> = match name {
+        "headline" => {
+            let grid = summary::brief(&scores(readings, true)).markdown();
+            vec![grid, format!("{HEADLINE}\n{conditions}")]
         }
-        "scores" => targets::table(results),
-        "worst" => score::worst_cells(results),
+        "machine" => {
+            let rivals = results.machine.rivals.iter().map(|(name, it)| format!("{name} {it}"));
+            let rivals = format!("Rivals: {}.", Vec::from_iter(rivals).join(", "));
+            [conditions, rivals]
+                .into_iter()
+                .chain(cells::faults(results))
+                .map(|it| it + "\n")
+                .collect()
+        }
+        "scores" => {
+            let sections = summary::sections(readings).into_iter();
+            sections.map(|(title, scores)| summary::detailed(title, &scores).markdown()).collect()
+        }
+        "worst" => vec![summary::losses(&scores(readings, false)).markdown()],
         filter => {
-            let selected = results.select(&Filter::new(filter));
-            selected.tables.iter().map(tables::titled).collect::<Vec<_>>().join("\n")
+            let selected = results.clone().select(&Filter::new(filter));
+            let readings = score::readings(&selected);
+            selected.tables.iter().map(|table| cells::grid(table, &readings).markdown()).collect()
         }
     };
-    if text.is_empty() { "Not measured.".to_owned() } else { text }
+    if parts.is_empty() { "Not measured.".to_owned() } else { parts.join("\n") }
 }
 
-fn headline(results: &Results) -> String {
-    let rows = score::headline(results).into_iter().map(|family| {
-        let (worst, best) = family.range();
-        let score = score::geometric_mean(&family.ratios);
-        vec![
-            family.name,
-            family.rivals,
-            format!("{score:.2}×"),
-            format!("{worst:.2}× to {best:.2}× in {} cells", family.ratios.len()),
-            family.line_trips.map_or("-".to_owned(), |(near, far)| format!("{near} to {far}")),
-        ]
-    });
-    let table =
-        markdown::table(&["Ringway", "rivals", "score", "range", "line"], 2, rows.collect());
-    format!(
-        "{table}\nA score is our throughput over the best rival's in each cell of the grid, as a \
-         geometric mean. `line` is a bare cache line's round trip between the cores meanwhile, in \
-         ns. Measured with `cargo xtask bench --full` on {}.",
-        results.machine
-    )
-}
+const HEADLINE: &str = "\
+Each figure is how many times better than the best rival Ringway did, as a geometric mean over the row's cells.
+▼ marks a loss, `+` that another rival is best in some cells, and `5/12` that only five of them met that distance.";
 
 #[cfg(test)]
 mod tests {

@@ -1,28 +1,47 @@
-//! Turning results into text and charts. The terminal and the docs get the same Markdown.
+//! Turning results into text, charts and a page. Each module here uses only those listed after it:
+//! `docs` and `page`; `charts`; `cells` and `summary`; `svg`; `score`, `rows` and `grid`.
 
-#[cfg(feature = "charts")]
-pub mod charts;
-#[cfg(feature = "charts")]
+mod cells;
+mod charts;
 pub mod docs;
-#[cfg(feature = "charts")]
-mod draw;
-mod markdown;
+mod grid;
+pub mod page;
+mod rows;
 mod score;
-pub mod tables;
-mod targets;
+mod summary;
+mod svg;
 
 use crate::results::Results;
 
-const LEGEND: &str = "\
-ratio: the best rival's time over ours, so above 1 we are ahead
-line:  ns for a bare cache line's round trip between the cores, around the samples that were kept
-*:     more threads than cores";
+/// What a run prints: the summary, after every cell if `verbose`.
+pub fn terminal(results: &Results, verbose: bool) -> String {
+    let (readings, mut blocks) = (score::readings(results), Vec::new());
+    for table in results.tables.iter().filter(|_| verbose) {
+        let grid = cells::grid(table, &readings).text();
+        blocks.push(format!("{}: {}\n{grid}", table.name, table.title));
+    }
+    for (title, scores) in summary::sections(&readings) {
+        blocks.push(summary::detailed(title, &scores).text());
+    }
+    let notes = [summary::LEGEND.to_owned(), cells::conditions(results, &readings)];
+    blocks.push(notes.into_iter().chain(cells::faults(results)).map(|it| it + "\n").collect());
+    blocks.join("\n")
+}
 
-/// What follows the tables in the terminal.
-pub fn summary(results: &Results) -> String {
-    let sections =
-        [("Worst cells", score::worst_cells(results)), ("Scores", targets::table(results))];
-    let sections = sections.into_iter().filter(|(_, table)| !table.is_empty());
-    let sections: String = sections.map(|(title, table)| format!("{title}\n\n{table}\n")).collect();
-    format!("{LEGEND}\n\n{sections}{}", results.machine)
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::results::tests::results;
+
+    #[test]
+    fn the_summary_scores_each_distance_apart_and_names_one_that_was_not_met() {
+        let (near, far) = ([(90.0, 1.0)], [(400.0, 4.0)]);
+        let rival = [(90.0, 3.0), (400.0, 2.0)];
+        let both = terminal(&results(0, &[("a", &[&near, &rival]), ("b", &[&far, &rival])]), false);
+        assert!(both.contains("1/2: 3.00 ") && both.contains("1/2: 0.50▼"), "{both}");
+        assert!(both.contains("0.50▼ far b"), "{both}");
+
+        let one = terminal(&results(0, &[("a", &[&near, &rival[..1]])]), false);
+        assert!(!one.contains("far: ours") && one.contains("far cores were not met"), "{one}");
+    }
 }

@@ -1,131 +1,153 @@
-//! Ratios and scores. A ratio is another contender's time over ours, so above 1 we are ahead.
-
-use std::collections::BTreeSet;
+//! From samples to medians, ratios and scores, each at one distance. A ratio is how many times
+//! better than the best rival we did, so above 1 we are ahead.
 
 use ringway_benches::queues::Role;
 
-use super::markdown::{self, figure};
-use super::tables;
 use crate::filter::Filter;
-use crate::results::{Cell, Distance, Entry, Metric, Results};
+use crate::results::{Cell, Entry, Metric, Results, Sample, Table, same_distance};
 
-#[derive(Clone, Copy)]
-pub enum Against {
-    BestRival,
-    Named(&'static str),
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Distance {
+    Near,
+    Far,
+    /// The cell was not probed, or the machine has one core.
+    Any,
 }
 
-pub struct Comparison<'a> {
+impl Distance {
+    pub const ALL: [Self; 3] = [Self::Near, Self::Far, Self::Any];
+
+    pub fn name(self) -> &'static str {
+        ["near", "far", "any"][self as usize]
+    }
+}
+
+/// The line's round trip from which samples are far. It lies between a machine's two distances, or
+/// to one side of all its samples if it has only one.
+fn boundary(results: &Results) -> f64 {
+    /// Cores that share a cache are nearer than this.
+    const USUAL: f64 = 200.0;
+
+    let entries = results.cells().flat_map(|(_, cell)| &cell.entries);
+    let mut lines: Vec<f64> = entries.flat_map(|it| &it.samples).filter_map(|it| it.0).collect();
+    lines.sort_by(f64::total_cmp);
+    let outliers = lines.len() / 100;
+    match lines[outliers..lines.len() - outliers] {
+        [low, .., high] if !same_distance(Some(low), Some(high)) => {
+            USUAL.clamp(low * 1.4, high / 1.4)
+        }
+        [low, .., high] if low.midpoint(high) < USUAL => USUAL.max(1.4 * high),
+        [low, ..] => USUAL.min(low / 1.4),
+        [] => USUAL,
+    }
+}
+
+pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    Some(values.get(values.len() / 2)?.midpoint(values[(values.len() - 1) / 2]))
+}
+
+pub fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    (values.map(f64::ln).sum::<f64>() / count).exp()
+}
+
+/// One metric of one cell at one distance.
+pub struct Reading<'a> {
+    pub table: &'a Table,
+    pub cell: &'a Cell,
+    pub metric: Metric,
+    pub distance: Distance,
+    /// A bare cache line's round trip meanwhile.
+    pub line: Option<f64>,
+    /// Each contender that has samples at this distance, and their median.
+    pub medians: Vec<(&'a Entry, f64)>,
+}
+
+/// Each cell at the distances at which all its contenders have been sampled. One sample each is
+/// enough only where no distance has more.
+pub fn readings(results: &Results) -> Vec<Reading<'_>> {
+    let boundary = boundary(results);
+    let samples = |entry: &Entry, distance| -> Vec<Sample> {
+        let side = |line| if line < boundary { Distance::Near } else { Distance::Far };
+        let here = |it: &&Sample| it.0.map_or(Distance::Any, side) == distance;
+        entry.samples.iter().filter(here).cloned().collect()
+    };
+    let mut readings = Vec::new();
+    for (table, cell) in results.cells() {
+        let running = || cell.entries.iter().filter(|entry| entry.fault.is_none());
+        let needed = || running().filter(|it| !matches!(it.role, Role::Spare | Role::Reference));
+        let fewest = |distance| needed().map(|it| samples(it, distance).len()).min().unwrap_or(0);
+        let enough = if Distance::ALL.into_iter().any(|it| fewest(it) > 1) { 2 } else { 1 };
+        for distance in Distance::ALL.into_iter().filter(|&it| fewest(it) >= enough) {
+            let line = median(running().flat_map(|it| samples(it, distance)).filter_map(|it| it.0));
+            for (index, &metric) in table.metrics.iter().enumerate() {
+                let median = |entry| median(samples(entry, distance).iter().map(|it| it.1[index]));
+                let medians = running().filter_map(|entry| Some((entry, median(entry)?))).collect();
+                readings.push(Reading { table, cell, metric, distance, line, medians });
+            }
+        }
+    }
+    readings
+}
+
+/// Ours against the best rival, in one reading.
+#[derive(Clone, Copy)]
+pub struct Duel<'a> {
+    pub reading: &'a Reading<'a>,
     pub ours: f64,
-    pub other: f64,
-    pub other_name: &'a str,
+    pub rival: &'a str,
+    pub theirs: f64,
     pub ratio: f64,
 }
 
-pub fn compare(cell: &Cell, against: Against, metric: Metric) -> Option<Comparison<'_>> {
-    let ours = cell.entries.iter().find(|entry| entry.role == Role::Ours)?.value(metric)?;
-    let counts = |entry: &&Entry| match against {
-        Against::BestRival => entry.role == Role::Rival,
-        Against::Named(name) => entry.name == name,
-    };
-    let others = cell.entries.iter().filter(counts);
-    let others = others.filter_map(|entry| Some((entry.name.as_str(), entry.value(metric)?)));
-    let (other_name, other) = others.min_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(Comparison { ours, other, other_name, ratio: other / ours })
-}
-
-/// The ratio in each cell that has one.
-pub fn ratios(results: &Results, against: Against, metric: Metric) -> Vec<f64> {
-    results.cells().filter_map(|(_, cell)| Some(compare(cell, against, metric)?.ratio)).collect()
-}
-
-pub fn geometric_mean(ratios: &[f64]) -> f64 {
-    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
-}
-
-/// One of our queues, and its ratio to the best rival in each cell.
-pub struct Family {
-    pub name: String,
-    pub rivals: String,
-    pub ratios: Vec<f64>,
-    pub line_trips: Option<(f64, f64)>,
-}
-
-impl Family {
-    /// The lowest ratio and the highest.
-    pub fn range(&self) -> (f64, f64) {
-        let ratios = || self.ratios.iter().copied();
-        (ratios().fold(f64::MAX, f64::min), ratios().fold(0.0, f64::max))
+impl<'a> Reading<'a> {
+    pub fn matches(&self, filter: &Filter) -> bool {
+        filter.matches(&self.table.name, &self.cell.label, self.cell.crowded)
     }
-}
 
-/// The range of the distances between cores at which `results` were measured, if any was probed.
-fn line_trips(results: &Results) -> Option<(f64, f64)> {
-    let trips = results.cells().filter_map(|(_, cell)| match cell.distance {
-        Distance::LineTripNs(nanos) => Some((nanos, nanos)),
-        Distance::Unprobed | Distance::Mixed => None,
-    });
-    trips.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-}
-
-/// The families that the README shows.
-pub fn headline(results: &Results) -> Vec<Family> {
-    const FAMILIES: [(&str, &str); 12] = [
-        ("`spsc`", "ring/spsc/throughput"),
-        ("`mpsc`", "ring/mpsc/throughput"),
-        ("`mpmc`", "ring/mpmc/throughput"),
-        ("`lockfree`", "ring/lockfree/throughput"),
-        ("`michael_scott`", "unbounded/michael_scott/throughput"),
-        ("`segmented`", "unbounded/segmented/throughput"),
-        ("`lanes`", "unbounded/lanes/throughput"),
-        ("`channel::spsc`", "channel/spsc/blocking"),
-        ("`channel::mpsc`", "channel/mpsc/blocking"),
-        ("`channel::mpmc`", "channel/mpmc/blocking"),
-        ("`channel::unbounded`", "channel/mpmc-unbounded/blocking"),
-        ("async channels", "channel/async"),
-    ];
-    let family = |(name, filter): (&str, &str)| {
-        let selected = results.select(&Filter::new(filter));
-        let rivals =
-            selected.cells().next()?.1.entries.iter().filter(|entry| entry.role == Role::Rival);
-        // Two flavours from one crate share the first word of their names.
-        let crates: BTreeSet<_> = rivals.filter_map(|entry| entry.name.split(' ').next()).collect();
-        let rivals = Vec::from_iter(crates).join(", ");
-        let ratios = ratios(&selected, Against::BestRival, Metric::NsPerItem);
-        let line_trips = line_trips(&selected);
-        (!ratios.is_empty()).then(|| Family { name: name.to_owned(), rivals, ratios, line_trips })
-    };
-    FAMILIES.into_iter().filter_map(family).collect()
-}
-
-/// The ten cells, outside the experiments, with the lowest ratio to their best rival.
-pub fn worst_cells(results: &Results) -> String {
-    let contests = results.select(&Filter::new("ring,unbounded,channel,realtime"));
-    let mut found = Vec::new();
-    for (table, cell) in contests.cells() {
-        for metric in [Metric::NsPerItem, Metric::RoundTripNs] {
-            let name = || format!("{}/{}", table.name, tables::label(cell));
-            found.extend(compare(cell, Against::BestRival, metric).map(|found| (name(), found)));
-        }
+    /// The cell's label, starred if its threads outnumbered the cores.
+    pub fn label(&self) -> String {
+        format!("{}{}", self.cell.label, if self.cell.crowded { "*" } else { "" })
     }
-    found.sort_by(|(_, a), (_, b)| a.ratio.total_cmp(&b.ratio));
-    let rows =
-        found.into_iter().take(10).map(|(name, Comparison { ours, other, other_name, ratio })| {
-            vec![name, other_name.to_owned(), figure(ours), figure(other), format!("{ratio:.2}")]
-        });
-    markdown::table(&["cell", "best rival", "our ns", "its ns", "ratio"], 2, rows.collect())
+
+    pub fn duel(&'a self) -> Option<Duel<'a>> {
+        let &(_, ours) = self.medians.iter().find(|(entry, _)| entry.role == Role::Ours)?;
+        let duel = |&(entry, theirs): &(&'a Entry, f64)| {
+            let ratio = if self.metric.more_is_better() { ours / theirs } else { theirs / ours };
+            let scored = matches!(entry.role, Role::Rival | Role::Spare) && ratio.is_finite();
+            scored.then_some(Duel { reading: self, ours, rival: &entry.name, theirs, ratio })
+        };
+        self.medians.iter().filter_map(duel).min_by(|a, b| a.ratio.total_cmp(&b.ratio))
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::results::tests::results;
+    use crate::results::tests::{Series, results};
+
+    fn ratios(series: &[Series<'_>]) -> Vec<(Distance, f64)> {
+        let results = results(0, &[("cell", series)]);
+        readings(&results).iter().map(|it| (it.distance, it.duel().unwrap().ratio)).collect()
+    }
 
     #[test]
-    fn a_score_takes_the_best_rival_of_each_cell() {
-        let results = results(&[("a", &[1.0, 8.0, 9.0]), ("b", &[4.0, 9.0, 2.0])]);
-        let ratios = ratios(&results, Against::BestRival, Metric::NsPerItem);
-        assert_eq!(ratios, [8.0, 0.5]);
-        assert!((geometric_mean(&ratios) - 2.0).abs() < 1e-9);
+    fn each_distance_has_its_own_best_rival() {
+        let (ours, a, b) =
+            ([(90.0, 1.0), (400.0, 4.0)], [(95.0, 8.0), (410.0, 9.0)], [(99.0, 9.0), (390.0, 2.0)]);
+        assert_eq!(ratios(&[&ours, &a, &b]), [(Distance::Near, 8.0), (Distance::Far, 0.5)]);
+    }
+
+    #[test]
+    fn contenders_that_never_met_the_same_distance_are_not_compared() {
+        assert_eq!(ratios(&[&[(90.0, 1.0)], &[(400.0, 5.0)]]), []);
+    }
+
+    #[test]
+    fn a_machine_with_one_distance_is_not_split() {
+        let (ours, rival) = ([(180.0, 1.0), (230.0, 3.0)], [(190.0, 4.0), (240.0, 4.0)]);
+        assert_eq!(ratios(&[&ours, &rival]), [(Distance::Far, 2.0)]);
     }
 }

@@ -1,72 +1,90 @@
-//! Experiments that run the real queues under a build switch.
+//! Experiments that run the real queues under a build switch, or with another layout.
 
+use std::env;
+use std::process::Command;
+
+use anyhow::Result;
 use ringway_benches::ends::Shape;
 use ringway_benches::item::{Padded, Small};
 use ringway_benches::queues::{Queue, Role, ours};
 
-use super::cells::{Stream, contenders, label, peers, time, windowed};
-use super::experiment::{doubling_teams, nearest_shape};
-use super::worker::Worker;
-use crate::plan::{Cell, Contender, Effort, Table};
-use crate::results::{Metric, Sample};
+use super::cells::{doubling_teams, label, nearest_shape, pair, peers};
+use crate::measure;
+use crate::plan::{Cell, Contender, Effort, Table, Values};
+use crate::results::Metric::{Retries, Time};
+
+pub fn tables(effort: Effort) -> Vec<Table> {
+    let ablated =
+        |name, title, switch| Table::new(name, title, &[Time], against_shipped(effort, switch));
+    let tables = [
+        ablated("experiment/false-sharing/cursors", "Cursors padded, over unpadded", "unpadded"),
+        Table::new(
+            "experiment/false-sharing/slots",
+            "Dense slots, over a line each",
+            &[Time],
+            slots(effort),
+        ),
+        ablated("experiment/orderings", "Acquire and Release, over SeqCst", "seqcst"),
+        retries(effort),
+    ];
+    tables.map(Table::full_only).into()
+}
+
+/// A sample from the `worker` binary, as it is built with `switch` or as it is shipped.
+fn worker(effort: Effort, switch: Option<&str>, queue: &str, shape: Shape) -> Result<Values> {
+    let file = format!("worker{}", env::consts::EXE_SUFFIX);
+    let path = match switch {
+        Some(switch) => crate::work_dir().join(switch).join("release").join(file),
+        None => env::current_exe()?.with_file_name(file),
+    };
+    let micros = effort.window(shape.threads()).as_micros() as usize;
+    let numbers =
+        [shape.producers, shape.consumers, shape.capacity, micros].map(|it| it.to_string());
+    let [nanos, retries]: [f64; 2] = measure::reply(Command::new(path).arg(queue).args(numbers))?;
+    Ok(vec![(Time, nanos), (Retries, 1e6 * retries)])
+}
 
 /// Every queue at 1-1, and with as many more threads as it allows, as shipped and under `switch`.
-pub fn against_shipped(effort: Effort, switch: &'static str) -> Vec<Cell> {
+fn against_shipped(effort: Effort, switch: &'static str) -> Vec<Cell> {
     let mut cells = Vec::new();
     for queue in ours::all::<Small>() {
-        let shapes = [(1, 1), (4, 4)].map(|team| nearest_shape(&queue, team));
+        let shapes = [(1, 1), (4, 4)].map(|team| nearest_shape(&queue, Shape::new(team, 0)));
         for shape in shapes.into_iter().filter(|&shape| queue.allows(shape)) {
-            let (name, window) = (queue.name, effort.window(shape.threads()));
-            let sample =
-                |worker: Worker| move || worker.stream("queues", name, shape, window).map(time);
+            let name = queue.name;
             let contenders = vec![
-                Contender::new("as shipped", Role::Ours, sample(Worker::Plain)),
-                Contender::new(switch, Role::Rival, sample(Worker::Ablated(switch))),
+                Contender::new("as shipped", Role::Ours, move || worker(effort, None, name, shape)),
+                Contender::new(switch, Role::Rival, move || {
+                    worker(effort, Some(switch), name, shape)
+                }),
             ];
-            cells.push(windowed(
-                effort,
-                format!("{name}/{}", label(shape)),
-                shape.threads(),
-                contenders,
-            ));
+            cells.push(Cell::of(format!("{name}/{}", label(shape)), shape.threads(), contenders));
         }
     }
     cells
 }
 
-/// The rings with their slots side by side, and with each on a cache line of its own.
-pub fn padded_slots(effort: Effort) -> Table {
-    let mut cells = Vec::new();
-    for (dense, padded) in ours::rings::<Small>().into_iter().zip(ours::rings::<Padded>()) {
-        for shape in [16, 1024].map(|capacity| Shape::new((1, 1), capacity)) {
-            let members = vec![
-                (Role::Ours, dense.clone().named("dense")),
-                (Role::Rival, padded.clone().named("padded")),
-            ];
-            let label = format!("{}/{}", dense.name, label(shape));
-            cells.push(Stream::new(effort).cell(label, shape, members));
-        }
-    }
-    Table::new(
-        "experiment/false-sharing/slots",
-        "8-byte items, dense and aligned to 64 bytes",
-        cells,
+/// The rings with 8-byte items side by side, and with each aligned to 64 bytes.
+fn slots(effort: Effort) -> impl Iterator<Item = Cell> {
+    ours::rings::<Small>().into_iter().zip(ours::rings::<Padded>()).flat_map(
+        move |(dense, padded)| {
+            let name = dense.name;
+            let lineup = vec![dense.named("dense"), padded.named("padded").playing(Role::Rival)];
+            [16, 1024]
+                .map(pair)
+                .map(|it| effort.stream((format!("{name}/{}", label(it)), it, &lineup)))
+        },
     )
 }
 
-pub fn retries(effort: Effort) -> Table {
+fn retries(effort: Effort) -> Table {
+    // `spsc` has no CAS to fail.
+    let queues = peers(ours::all::<Small>().into_iter().filter(|queue| queue.name != "spsc"));
     let cell = |team| {
-        let threads = Shape::new(team, 0).threads();
-        let sample = move |queue: &Queue| {
-            let shape = nearest_shape(queue, team);
-            let worker = Worker::Ablated("count_retries");
-            let throughput = worker.stream("queues", queue.name, shape, effort.window(threads))?;
-            Ok(Sample::of([(Metric::RetriesPerMillion, 1e6 * throughput.retries)]))
+        let sample = move |it: &Queue| {
+            worker(effort, Some("count_retries"), it.name, nearest_shape(it, team))
         };
-        // `spsc` has no CAS to fail.
-        let queues = ours::all::<Small>().into_iter().filter(|queue| queue.name != "spsc");
-        windowed(effort, label(Shape::new(team, 0)), threads, contenders(peers(queues), sample))
+        Cell::new(label(team), pair(0), &queues, sample).on_threads(team.threads())
     };
     let title = "capacity 1024; `mpsc` keeps one consumer";
-    Table::new("experiment/retries", title, doubling_teams().map(cell).collect())
+    Table::new("experiment/retries", title, &[Retries], doubling_teams().map(cell))
 }

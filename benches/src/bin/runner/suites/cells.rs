@@ -1,49 +1,34 @@
 //! The pieces from which the suites build their cells.
 
-use std::time::Duration;
-
-use anyhow::Result;
 use ringway_benches::ends::Shape;
-use ringway_benches::queues::{Lineup, Queue, Role, baseline};
+use ringway_benches::queues::{Lineup, Queue, Role};
 use ringway_benches::retry::Policy;
 use ringway_benches::threads;
-use ringway_benches::workloads::round_trip;
+use ringway_benches::workloads::latency::Times;
 use ringway_benches::workloads::stream::{self, Limit, Throughput};
+use ringway_benches::workloads::{round_trip, work};
 
-use crate::plan::{Cell, Contender, Effort};
-use crate::results::{Metric, Sample};
+use crate::plan::{Cell, Effort, Table, Values};
+use crate::results::Metric::{Cpu, Max, Median, P99, P999, Poorest, RoundTrip, Time};
 
-pub const RING_CAPACITIES: [usize; 3] = [16, 1024, 65536];
-pub const RETRY_LOOPS: [(&str, Policy); 2] =
-    [("tight", Policy::Tight), ("backoff", Policy::BackingOff)];
+/// One queue's lineup for each of the grid's item sizes, with the size's label.
+pub type BySize<E = ringway_benches::ends::Ends> = [(&'static str, Lineup<E>); 2];
 
-/// Something for each of the grid's item sizes, with the size's label.
-pub type BySize<L> = [(&'static str, L); 2];
-
-/// Instantiates a generic function for each of the grid's item sizes.
+/// Instantiates a function that gives lineups for both item sizes, and pairs them up.
 macro_rules! by_size {
-    ($($function:ident)::+ $(, $constant:expr)?) => {[
-        ("8B", $($function)::+::<ringway_benches::item::Small $(, $constant)?>()),
-        ("64B", $($function)::+::<ringway_benches::item::Large $(, $constant)?>()),
-    ]};
+    ($($function:ident)::+ $(, $constant:expr)?) => {
+        std::iter::zip(
+            $($function)::+::<ringway_benches::item::Small $(, $constant)?>(),
+            $($function)::+::<ringway_benches::item::Large $(, $constant)?>(),
+        )
+        .map(|(small, large)| [("8B", small), ("64B", large)])
+    };
 }
 pub(super) use by_size;
 
-/// Turns lineups by size and then by queue into lineups by queue and then by size.
-pub fn by_queue<L, const N: usize>(sizes: BySize<[L; N]>) -> impl Iterator<Item = BySize<L>> {
-    let [(small, smalls), (large, larges)] = sizes;
-    smalls.into_iter().zip(larges).map(move |(a, b)| [(small, a), (large, b)])
-}
-
-/// The numbers of producers and consumers to try on `ours`. A large machine adds two that fill it.
-pub fn teams<E>(ours: &Queue<E>) -> Vec<(usize, usize)> {
-    let mut teams = vec![(1, 1), (4, 1), (4, 4)];
-    let cores = threads::cores().min(256);
-    if cores >= 12 {
-        teams.extend([(cores - 1, 1), (cores / 2, cores / 2)]);
-    }
-    teams.retain(|&team| ours.allows(Shape::new(team, 0)));
-    teams
+/// One producer and one consumer.
+pub fn pair(capacity: usize) -> Shape {
+    Shape::new((1, 1), capacity)
 }
 
 /// The label for a shape: `4-1/cap16`, or `4-1` for an unbounded queue.
@@ -54,120 +39,104 @@ pub fn label(Shape { producers, consumers, capacity, .. }: Shape) -> String {
     }
 }
 
-/// The contenders for queues that are all sampled in the same way.
-pub fn contenders<E: 'static>(
-    members: impl IntoIterator<Item = (Role, Queue<E>)>,
-    sample: impl Fn(&Queue<E>) -> Result<Sample> + Clone + 'static,
-) -> Vec<Contender> {
-    let contender = |(role, queue): (Role, Queue<E>)| {
-        let sample = sample.clone();
-        Contender::new(queue.name, role, move || sample(&queue))
-    };
-    members.into_iter().map(contender).collect()
-}
-
-/// The members of `lineup` that allow `shape`.
-pub fn members<E>(lineup: &Lineup<E>, shape: Shape) -> Vec<(Role, Queue<E>)> {
-    lineup.clone().into_members().filter(|(_, queue)| queue.allows(shape)).collect()
+/// The label, shape and lineup for each team that ours allows, each capacity and each item size.
+/// A large machine adds two teams that fill it.
+pub fn grid<'a, E>(
+    lineups: &'a [(&str, Lineup<E>)],
+    capacities: &[usize],
+) -> impl Iterator<Item = (String, Shape, &'a Lineup<E>)> + use<'a, E> {
+    let (mut teams, mut grid) = (vec![(1, 1), (4, 1), (4, 4)], Vec::new());
+    let cores = threads::cores().min(256);
+    if cores >= 12 {
+        teams.extend([(cores - 1, 1), (cores / 2, cores / 2)]);
+    }
+    for team in teams {
+        for shape in capacities.iter().map(|&capacity| Shape::new(team, capacity)) {
+            let allowed = lineups.iter().filter(|(_, lineup)| lineup[0].allows(shape));
+            grid.extend(allowed.map(|(size, it)| (format!("{}/{size}", label(shape)), shape, it)));
+        }
+    }
+    grid.into_iter()
 }
 
 /// Queues that are shown side by side, with no ratio.
-pub fn peers(queues: impl IntoIterator<Item = Queue>) -> Vec<(Role, Queue)> {
-    queues.into_iter().map(|queue| (Role::Reference, queue)).collect()
+pub fn peers(queues: impl IntoIterator<Item = Queue>) -> Lineup {
+    queues.into_iter().map(|queue| queue.playing(Role::Peer)).collect()
 }
 
-pub fn time(throughput: Throughput) -> Sample {
-    Sample::of([(Metric::NsPerItem, throughput.nanos)])
+pub fn streamed(Throughput { nanos, cpu_nanos, poorest, .. }: Throughput) -> Values {
+    vec![(Time, nanos), (Cpu, cpu_nanos), (Poorest, poorest)]
 }
 
-pub fn time_and_cpu(throughput: Throughput) -> Sample {
-    Sample::of([
-        (Metric::NsPerItem, throughput.nanos),
-        (Metric::CpuNsPerItem, throughput.cpu_nanos),
-    ])
+pub fn percentiles(times: &Times) -> Values {
+    let points = [(Median, 0.5), (P99, 0.99), (P999, 0.999), (Max, 1.0)];
+    points.map(|(metric, quantile)| (metric, times.value_at_quantile(quantile) as f64)).into()
 }
 
-/// How the contenders of a throughput cell are driven, and what is kept of each sample.
-#[derive(Clone, Copy)]
-pub struct Stream {
-    pub effort: Effort,
-    pub policy: Policy,
-    pub keep: fn(Throughput) -> Sample,
-}
-
-impl Stream {
-    /// With the retry loop that backs off, keeping the time for each item.
-    pub fn new(effort: Effort) -> Self {
-        Self { effort, policy: Policy::BackingOff, keep: time }
+impl Effort {
+    /// A throughput cell, with the retry loop that backs off.
+    pub fn stream(self, (label, shape, lineup): (String, Shape, &Lineup)) -> Cell {
+        self.retrying(Policy::BackingOff, (label, shape, lineup))
     }
 
-    pub fn contenders(self, shape: Shape, members: Vec<(Role, Queue)>) -> Vec<Contender> {
-        let limit = Limit::window(self.effort.window(shape.threads()), shape);
-        contenders(members, move |queue| {
-            stream::run(queue, shape, self.policy, limit).map(self.keep)
+    pub fn retrying(
+        self,
+        policy: Policy,
+        (label, shape, lineup): (String, Shape, &Lineup),
+    ) -> Cell {
+        let limit = Limit::window(self.window(shape.threads()), shape);
+        Cell::new(label, shape, lineup, move |it| {
+            stream::run(it, shape, policy, limit).map(streamed)
         })
     }
 
-    pub fn cell(self, label: String, shape: Shape, members: Vec<(Role, Queue)>) -> Cell {
-        windowed(self.effort, label, shape.threads(), self.contenders(shape, members))
+    /// The grid, with each cell under both retry loops.
+    pub fn retry_grid(self, lineups: &BySize, capacities: &[usize]) -> Vec<Cell> {
+        let both = |(label, shape, lineup): (String, Shape, _)| {
+            [("tight", Policy::Tight), ("backoff", Policy::BackingOff)].map(|(retry, policy)| {
+                self.retrying(policy, (format!("{label}/{retry}"), shape, lineup))
+            })
+        };
+        grid(lineups, capacities).flat_map(both).collect()
+    }
+
+    pub fn round_trip(self, (label, shape, lineup): (String, Shape, &Lineup)) -> Cell {
+        let trip = move |queue: &Queue| round_trip::run(queue, shape.capacity, self.window(2));
+        Cell::new(label, shape, lineup, move |queue| Ok(vec![(RoundTrip, trip(queue)?)]))
+    }
+
+    pub fn round_trips(
+        self,
+        name: String,
+        lineups: &[(&str, Lineup)],
+        capacities: &[usize],
+    ) -> Table {
+        let pairs = grid(lineups, capacities).filter(|(_, shape, _)| shape.threads() == 2);
+        Table::new(name, "there and back", &[RoundTrip], pairs.map(|it| self.round_trip(it)))
+    }
+
+    pub fn working(self, name: String, lineup: &Lineup) -> Table {
+        let cells = [10, 50, 200].map(|nanos| {
+            let working = lineup.iter().map(|it| work::between_calls(it.clone(), nanos.into()));
+            self.retrying(
+                Policy::Tight,
+                (format!("work{nanos}ns/8B"), pair(1024), &working.collect()),
+            )
+        });
+        Table::new(name, "work between the calls on each side, at capacity 1024", &[Time], cells)
     }
 }
 
-/// A cell whose samples each last for the effort's window.
-pub fn windowed(effort: Effort, label: String, threads: usize, contenders: Vec<Contender>) -> Cell {
-    /// Opening the queue, starting the threads and probing the cores.
-    const OVERHEAD: Duration = Duration::from_millis(2);
-    Cell::new(label, threads, effort.window(threads) + OVERHEAD, contenders)
+/// 1+1 to 8+8 threads, and on up for as long as the machine has the cores.
+pub fn doubling_teams() -> impl Iterator<Item = Shape> {
+    let sides = (0..8).map(|power| 1 << power);
+    sides
+        .filter(|&side| side <= 8 || threads::fit(2 * side))
+        .map(|side| Shape::new((side, side), 0))
 }
 
-/// Calls `cells` with the label, shape and members of each team, capacity and item size.
-pub fn grid<E, C: IntoIterator<Item = Cell>>(
-    lineups: &BySize<Lineup<E>>,
-    capacities: &[usize],
-    cells: impl Fn(String, Shape, Vec<(Role, Queue<E>)>) -> C,
-) -> Vec<Cell> {
-    let mut all = Vec::new();
-    for team in teams(&lineups[0].1.ours) {
-        for shape in capacities.iter().map(|&capacity| Shape::new(team, capacity)) {
-            for (size, lineup) in lineups {
-                all.extend(cells(
-                    format!("{}/{size}", label(shape)),
-                    shape,
-                    members(lineup, shape),
-                ));
-            }
-        }
-    }
-    all
-}
-
-/// The grid, with each cell under both retry loops.
-pub fn retry_grid(effort: Effort, lineups: &BySize<Lineup>, capacities: &[usize]) -> Vec<Cell> {
-    grid(lineups, capacities, |label, shape, members| {
-        RETRY_LOOPS.map(|(retry, policy)| {
-            let stream = Stream { policy, ..Stream::new(effort) };
-            stream.cell(format!("{label}/{retry}"), shape, members.clone())
-        })
-    })
-}
-
-/// A ping-pong cell, with a bare cache line as the limit.
-pub fn round_trip(effort: Effort, size: &str, lineup: &Lineup, capacity: usize) -> Cell {
-    let members = lineup.clone().into_members().chain(peers([baseline::cache_line()]));
-    let sample = move |queue: &Queue| {
-        Ok(Sample::of([(Metric::RoundTripNs, round_trip::run(queue, capacity, effort.window(2))?)]))
-    };
-    windowed(effort, size.to_owned(), 2, contenders(members, sample))
-}
-
-/// The percentiles of a distribution of times.
-#[cfg(feature = "realtime")]
-pub fn percentiles(times: &ringway_benches::workloads::latency::Times) -> Sample {
-    let points = [
-        (Metric::P50Ns, 0.5),
-        (Metric::P99Ns, 0.99),
-        (Metric::P999Ns, 0.999),
-        (Metric::MaxNs, 1.0),
-    ];
-    Sample::of(points.map(|(metric, quantile)| (metric, times.value_at_quantile(quantile) as f64)))
+/// The shape closest to `team` that `queue` allows, at capacity 1024 if it has one.
+pub fn nearest_shape(queue: &Queue, team: Shape) -> Shape {
+    let shape = Shape { capacity: if queue.unbounded { 0 } else { 1024 }, ..team };
+    if queue.allows(shape) { shape } else { Shape { consumers: 1, ..shape } }
 }

@@ -1,96 +1,137 @@
-//! Channels: blocking, async, on one core, and idle.
+//! Channels: blocking, async, on one core, at moderate rates, short-lived, and idle.
 
 use std::time::Duration;
 
 use ringway_benches::ends::Shape;
 use ringway_benches::item::Small;
-use ringway_benches::queues::{Lineup, Queue, channels, tasks};
+use ringway_benches::queues::{Lineup, Queue, Role, channels, tasks};
+use ringway_benches::retry::Policy;
 use ringway_benches::workloads::idle::{self, Waiter};
-use ringway_benches::workloads::stream::Limit;
+use ringway_benches::workloads::latency::{self, Load};
+use ringway_benches::workloads::lives;
 use ringway_benches::workloads::tasks::{self as on_tokio, AsyncEnds};
 
-use super::cells::{
-    BySize, Stream, by_queue, by_size, contenders, grid, label, members, round_trip, teams,
-    time_and_cpu, windowed,
-};
-use super::worker::Worker;
-use crate::plan::{Cell, Effort, Table};
-use crate::results::{Metric, Sample};
+use super::cells::{by_size, grid, label, pair, peers, percentiles, streamed};
+use crate::plan::{Cell, Effort, Table, Values};
+use crate::results::Metric::{self, Bytes, Cpu, Median, P99, Poorest, Time};
 
 const CAPACITIES: [usize; 3] = [1, 16, 1024];
 
 pub fn tables(effort: Effort) -> Vec<Table> {
+    channels::prime();
+    let blocking = |name, lineups: &[(&str, Lineup)], capacities: &[usize]| {
+        let cells = grid(lineups, capacities).map(|cell| effort.stream(cell));
+        Table::new(name, "threads that block", &[Time, Cpu], cells).quick_only("8B")
+    };
     let mut tables = Vec::new();
-    for lineups in by_queue(by_size!(channels::all_bounded)) {
-        let (size, small) = &lineups[0];
-        let name = |what| format!("channel/{}/{what}", small.ours.name);
-        let trip = round_trip(effort, size, small, 1024);
+    for lineups in by_size!(channels::bounded) {
+        let name = |what| format!("channel/{}/{what}", lineups[0].1[0].name);
+        let few = grid(&lineups[..1], &CAPACITIES).filter(|(_, shape, _)| shape.producers <= 4);
+        let confined =
+            few.map(|cell| Cell { confined: true, ..effort.stream(cell).on_threads(1).at_most(3) });
         tables.extend([
-            blocking(effort, name("blocking"), &lineups, &CAPACITIES),
-            Table::new(name("round-trip"), "blocking ping-pong at capacity 1024", vec![trip]),
-            Table::new(name("one-core"), "every thread on one core", one_core(effort, small))
-                .quick_only("cap1024"),
+            blocking(name("blocking"), &lineups, &CAPACITIES),
+            effort.round_trips(name("round-trip"), &lineups[..1], &[1, 1024]),
+            Table::new(name("one-core"), "every thread on one core", &[Time], confined),
         ]);
     }
-    let name = "channel/mpmc-unbounded/blocking".to_owned();
-    tables.push(blocking(effort, name, &by_size!(channels::unbounded), &[0]));
-    tables.extend(by_queue(by_size!(tasks::all)).map(|lineups| on_tasks(effort, &lineups)));
-    tables.push(
-        Table::new("channel/idle", "a thread that is blocked for 200 ms", idle()).full_only(),
-    );
+    for lineups in by_size!(channels::unbounded) {
+        tables.push(blocking("channel/mpmc-unbounded/blocking".to_owned(), &lineups, &[0]));
+    }
+    for lineups in by_size!(tasks::all) {
+        let name = |what| format!("channel/{}/{what}", lineups[0].1[0].name);
+        let cells = grid(&lineups, &CAPACITIES).flat_map(|(label, shape, lineup)| {
+            [(1, "1worker"), (2, "2workers")].map(|(workers, runtime)| {
+                on_tasks(effort, format!("{label}/{runtime}"), shape, lineup, workers)
+            })
+        });
+        tables.push(Table::new(name("async"), "tasks on tokio", &[Time], cells).quick_only("8B"));
+        let shapes = CAPACITIES.map(|capacity| Shape::new((4, 1), capacity));
+        let cells = shapes.map(|shape| on_tasks(effort, label(shape), shape, &lineups[0].1, 0));
+        let turns = Table::new(name("turns"), "four tasks send on one thread", &[Poorest], cells);
+        tables.extend(lineups[0].1[0].allows(shapes[0]).then_some(turns));
+    }
+    tables.extend(everyday(effort).into_iter().chain(short_lived()));
     tables
 }
 
-fn blocking(effort: Effort, name: String, lineups: &BySize<Lineup>, capacities: &[usize]) -> Table {
-    let stream = Stream { keep: time_and_cpu, ..Stream::new(effort) };
-    let cells =
-        grid(lineups, capacities, |label, shape, members| [stream.cell(label, shape, members)]);
-    Table::new(name, "threads that block", cells).quick_only("8B")
+fn on_tasks(
+    effort: Effort,
+    label: String,
+    shape: Shape,
+    lineup: &Lineup<AsyncEnds>,
+    workers: usize,
+) -> Cell {
+    let sample =
+        move |it: &_| on_tokio::run(it, shape, workers, effort.window(workers)).map(streamed);
+    Cell::new(label, shape, lineup, sample).on_threads(workers)
 }
 
-fn on_tasks(effort: Effort, lineups: &BySize<Lineup<AsyncEnds>>) -> Table {
-    let cells = grid(lineups, &CAPACITIES, |label, shape, members| {
-        [(1, "1worker"), (2, "2workers")].map(|(workers, runtime)| {
-            let limit = Limit::window(effort.window(workers), shape);
-            let sample =
-                move |queue: &_| on_tokio::run(queue, shape, workers, limit).map(time_and_cpu);
-            windowed(
-                effort,
-                format!("{label}/{runtime}"),
-                workers,
-                contenders(members.clone(), sample),
-            )
-        })
+/// `channel::bounded` beside all its rivals, when the receiver is not kept busy.
+fn everyday(effort: Effort) -> [Table; 4] {
+    let flavours = channels::bounded::<Small>();
+    let recalled = |it: &Queue| {
+        if it.role == Role::Spare { it.clone().playing(Role::Rival) } else { it.clone() }
+    };
+    let lineup = Vec::from_iter(flavours[2].iter().map(recalled));
+
+    let trickles = [1, 10, 50].map(|kilohertz| {
+        let sample = move |queue: &_| trickle(queue, 1000 / kilohertz);
+        Cell::new(format!("{kilohertz}kHz"), pair(1024), &lineup, sample).unprobed()
     });
-    let name = format!("channel/{}/async", lineups[0].1.ours.name);
-    Table::new(name, "tasks on tokio", cells).quick_only("8B")
+    let sample = |queue: &_| latency::beside_busy_thread(|| trickle(queue, 1000));
+    let shared = Cell::new("1kHz", pair(1024), &lineup, sample).unprobed();
+
+    let everyone = peers(flavours[..2].iter().map(|it| it[0].clone()).chain(lineup.clone()));
+    let idle =
+        [("receiver", Waiter::Receiver), ("sender", Waiter::Sender)].map(|(label, waiter)| {
+            let load = move |queue: &_| idle::run(queue, waiter, Duration::from_millis(200));
+            let sample = move |queue: &_| Ok(vec![(Metric::Load, load(queue)?)]);
+            Cell::new(label, pair(16), &everyone, sample).unprobed().at_most(1)
+        });
+    [
+        effort.working("channel/mpmc/work".to_owned(), &flavours[2]),
+        Table::new(
+            "channel/mpmc/trickle",
+            "the delay to a blocked receiver",
+            &[Median, P99, Cpu],
+            trickles,
+        ),
+        Table::new(
+            "channel/mpmc/shared-core",
+            "the same, on a busy thread's core",
+            &[Median],
+            [shared],
+        ),
+        Table::new("channel/idle", "a thread that is blocked for 200 ms", &[Metric::Load], idle)
+            .full_only(),
+    ]
 }
 
-fn one_core(effort: Effort, lineup: &Lineup) -> Vec<Cell> {
-    let (family, window) = (lineup.ours.name, 2 * effort.window(1));
-    let cell = |shape: Shape| {
-        let sample = move |queue: &Queue| {
-            Worker::OneCore.stream(family, queue.name, shape, window).map(time_and_cpu)
-        };
-        let contenders = contenders(members(lineup, shape), sample);
-        Cell { most_samples: 3, ..Cell::new(format!("{}/8B", label(shape)), 1, window, contenders) }
-    };
-    let shapes = teams(&lineup.ours).into_iter().take(3);
-    shapes.flat_map(|team| CAPACITIES.map(|capacity| cell(Shape::new(team, capacity)))).collect()
+fn trickle(channel: &Queue, micros: u32) -> anyhow::Result<Values> {
+    let (times, cpu) =
+        latency::one_way(channel, pair(1024), Policy::Never, Load::every(micros, 1))?;
+    Ok([percentiles(&times), vec![(Cpu, cpu)]].concat())
 }
 
-fn idle() -> Vec<Cell> {
-    const ABSENCE: Duration = Duration::from_millis(200);
-
-    let [spsc, mpsc, mpmc] = channels::all_bounded::<Small>();
-    let ours = [spsc, mpsc].into_iter().flat_map(|lineup| lineup.into_members().take(1));
-    let members: Vec<_> = ours.chain(mpmc.into_members()).collect();
-    let cell = |(label, waiter): (&str, Waiter)| {
-        let sample = move |queue: &Queue| {
-            Ok(Sample::of([(Metric::CpuPercent, idle::run(queue, waiter, ABSENCE)?)]))
+fn short_lived() -> impl Iterator<Item = Table> {
+    channels::short_lived().into_iter().flat_map(|lineup| {
+        let cell = |count, keep| {
+            let sample = move |it: &_| {
+                lives::run(it, count, keep).map(|it| vec![(Time, it.0), (Bytes, it.1)])
+            };
+            Cell::new("8B", pair(0), &lineup, sample).on_threads(1)
         };
-        let cell = Cell::new(label.to_owned(), 1, ABSENCE, contenders(members.clone(), sample));
-        Cell { most_samples: 1, ..cell }
-    };
-    [("receiver", Waiter::Receiver), ("sender", Waiter::Sender)].map(cell).into()
+        let name = |what| format!("channel/{}/{what}", lineup[0].name);
+        let idle = "100,000 idle channels that have each carried an item";
+        [
+            Table::new(
+                name("reply"),
+                "make, send, receive and drop",
+                &[Time],
+                [cell(20_000, false)],
+            ),
+            Table::new(name("memory"), idle, &[Bytes], [cell(100_000, true).at_most(1)]),
+        ]
+    })
 }

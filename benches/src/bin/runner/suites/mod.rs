@@ -16,8 +16,6 @@ mod ring;
 mod single_thread;
 #[cfg(feature = "unbounded")]
 mod unbounded;
-#[cfg(feature = "channel")]
-mod worker;
 
 use crate::plan::{Effort, Table};
 
@@ -36,6 +34,8 @@ pub fn all(effort: Effort) -> Vec<Table> {
         single_thread::tables,
         #[cfg(feature = "experiment")]
         experiment::tables,
+        #[cfg(feature = "experiment")]
+        ablation::tables,
     ];
     groups.iter().flat_map(|tables| tables(effort)).collect()
 }

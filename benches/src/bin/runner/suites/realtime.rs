@@ -4,83 +4,70 @@ use std::time::Duration;
 
 use ringway_benches::ends::Shape;
 use ringway_benches::item::{Item, Large, Small};
-use ringway_benches::queues::{Queue, Role, realtime};
+use ringway_benches::queues::{Role, realtime};
 use ringway_benches::retry::Policy;
 use ringway_benches::workloads::stream::{self, Limit};
 use ringway_benches::workloads::{alone, latency};
 
-use super::cells::{
-    Stream, by_queue, by_size, contenders, members, peers, percentiles, retry_grid, time,
-};
+use super::cells::{by_size, pair, percentiles, streamed};
 use crate::plan::{Cell, Contender, Effort, Table};
-use crate::results::{Metric, Sample};
+use crate::results::Metric::{Construction, Max, Median, P99, P999, Time};
 
 pub fn tables(effort: Effort) -> Vec<Table> {
-    let chunks = [64, 1024].into_iter().flat_map(|chunk| {
-        [self::chunks::<Small>(effort, chunk), self::chunks::<Large>(effort, chunk)]
-    });
+    let cells = [64, 1024].map(|it| [chunks::<Small>(effort, it), chunks::<Large>(effort, it)]);
     let title = "chunks written and read in place, at capacity 8192";
-    let mut tables = vec![Table::new("realtime/chunks", title, chunks.collect())];
-    tables.extend(inline_storage(effort));
+    let mut tables =
+        vec![Table::new("realtime/chunks", title, &[Time], cells.into_iter().flatten())];
+
+    let small = by_size!(realtime::all_static, 16).zip(by_size!(realtime::all_static, 1024));
+    for ((small, medium), large) in small.zip(by_size!(realtime::all_static, 65536)) {
+        let name = format!("realtime/{}/static", small[0].1[0].name);
+        let sizes = [(small, 16), (medium, 1024), (large, 65536)];
+        let cells =
+            sizes.iter().flat_map(|(lineups, capacity)| effort.retry_grid(lineups, &[*capacity]));
+        // Where the slots live does not change how threads contend, so 1-1 is enough.
+        let cells = cells.filter(|cell| cell.threads == 2);
+        tables.push(Table::new(name, "inline storage", &[Time], cells).quick_only("cap1024"));
+    }
     tables.extend(large_rings().map(Table::full_only));
     tables
 }
 
 fn chunks<T: Item>(effort: Effort, batch: usize) -> Cell {
-    let shape = Shape { batch, ..Shape::new((1, 1), 8192) };
-    let label = format!("chunk{batch}/{}B", size_of::<T>());
-    let mut cell = Stream::new(effort).cell(label, shape, members(&realtime::chunks::<T>(), shape));
-    cell.contenders.push(Contender::new("memcpy", Role::Reference, move || {
-        Ok(Sample::of([(Metric::NsPerItem, alone::memcpy::<T>(shape, effort.window(1)))]))
-    }));
+    let (label, shape) =
+        (format!("chunk{batch}/{}B", size_of::<T>()), Shape { batch, ..pair(8192) });
+    let mut cell = effort.stream((label, shape, &realtime::chunks::<T>()));
+    let memcpy = move || Ok(vec![(Time, alone::memcpy::<T>(shape, effort.window(1)))]);
+    cell.contenders.push(Contender::new("memcpy", Role::Reference, memcpy));
     cell
-}
-
-fn inline_storage(effort: Effort) -> Vec<Table> {
-    let by_capacity = [
-        (16, by_size!(realtime::all_static, 16)),
-        (1024, by_size!(realtime::all_static, 1024)),
-        (65536, by_size!(realtime::all_static, 65536)),
-    ];
-    let mut cells: [(&str, Vec<Cell>); 3] = Default::default();
-    for (capacity, lineups) in by_capacity {
-        for ((queue, cells), lineups) in cells.iter_mut().zip(by_queue(lineups)) {
-            *queue = lineups[0].1.ours.name;
-            // Where the slots live does not change how threads contend, so 1-1 is enough.
-            let grid = retry_grid(effort, &lineups, &[capacity]).into_iter();
-            cells.extend(grid.filter(|cell| cell.threads == 2));
-        }
-    }
-    let table = |(queue, cells)| {
-        Table::new(format!("realtime/{queue}/static"), "inline storage", cells)
-            .quick_only("cap1024")
-    };
-    cells.map(table).into()
 }
 
 fn large_rings() -> [Table; 2] {
     const CAPACITY: usize = (256 << 20) / size_of::<Large>();
-    const COST: Duration = Duration::from_millis(400);
 
-    let cell = |threads, sample: fn(&Queue) -> anyhow::Result<Sample>| {
-        let contenders = contenders(peers(realtime::large::<Large>()), sample);
-        vec![Cell {
-            most_samples: 3,
-            ..Cell::new("256MiB/64B".to_owned(), threads, COST, contenders)
-        }]
-    };
-    let first_lap = cell(1, |ring| {
+    let (rings, shape) = (realtime::large::<Large>(), pair(CAPACITY));
+    let first_lap = Cell::new("256MiB/64B", shape, &rings, |ring| {
         let (times, construction) = latency::first_lap(ring, CAPACITY)?;
-        let mut sample = percentiles(&times);
-        sample.values.insert(Metric::ConstructionMs, 1e3 * construction.as_secs_f64());
-        Ok(sample)
+        Ok([percentiles(&times), vec![(Construction, construction.as_nanos() as f64)]].concat())
     });
-    let throughput = cell(2, |ring| {
+    let throughput = Cell::new("256MiB/64B", shape, &rings, move |ring| {
         let two_laps = Limit { time: Duration::MAX, items: 2 * CAPACITY as u64 };
-        stream::run(ring, Shape::new((1, 1), CAPACITY), Policy::BackingOff, two_laps).map(time)
+        stream::run(ring, shape, Policy::BackingOff, two_laps).map(streamed)
     });
+    let (title, metrics) =
+        ("each push that fills a new `spsc` ring", &[Median, P99, P999, Max, Construction]);
     [
-        Table::new("realtime/large/first-lap", "each push that fills a new `spsc` ring", first_lap),
-        Table::new("realtime/large/throughput", "`spsc` after its first lap", throughput),
+        Table::new(
+            "realtime/large/first-lap",
+            title,
+            metrics,
+            [first_lap.on_threads(1).at_most(3)],
+        ),
+        Table::new(
+            "realtime/large/throughput",
+            "after that lap",
+            &[Time],
+            [throughput.unprobed().at_most(2)],
+        ),
     ]
 }

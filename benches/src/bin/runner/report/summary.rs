@@ -1,0 +1,174 @@
+//! The scores of the summary's rows, as tables.
+
+use std::collections::BTreeSet;
+
+use super::grid::{self, Grid, quantity};
+use super::rows::{Row, SECTIONS};
+use super::score::{Distance, Duel, Reading, geometric_mean, median};
+use crate::filter::Filter;
+use crate::results::Metric;
+
+pub const LEGEND: &str = "\
+A ratio above 1 says take Ringway; ▼ says that the rival is ahead. Figures are geometric means over a row's cells.
++: another rival is best in some. 5/12: only five of them met this distance. *: more threads than cores. L: bare lines.";
+
+/// A row, and how we did in each of its cells at each distance.
+pub struct Score<'a> {
+    pub row: &'static Row,
+    duels: Vec<Duel<'a>>,
+}
+
+/// The title and the scores of each section that was measured.
+pub fn sections<'a>(readings: &'a [Reading<'a>]) -> Vec<(&'static str, Vec<Score<'a>>)> {
+    let score = |row @ &Row(_, _, filter, metric): &'static Row| {
+        let filter = Filter::new(filter);
+        let counted = readings.iter().filter(|it| it.metric == metric && it.matches(&filter));
+        Some(Score { row, duels: counted.filter_map(Reading::duel).collect() })
+            .filter(|score| !score.duels.is_empty())
+    };
+    let sections = SECTIONS
+        .iter()
+        .map(|&(title, rows)| (title, Vec::from_iter(rows.iter().filter_map(score))));
+    sections.filter(|(_, scores)| !scores.is_empty()).collect()
+}
+
+impl<'a> Score<'a> {
+    /// The duels at `distance`. Where only some of a row's cells cross cores, the others count at
+    /// each distance.
+    fn at(&self, distance: Distance) -> Vec<Duel<'a>> {
+        let has = |wanted| self.duels.iter().any(|duel| duel.reading.distance == wanted);
+        let outranked = distance == Distance::Any && (has(Distance::Near) || has(Distance::Far));
+        let counts = |it: &Duel<'_>| [distance, Distance::Any].contains(&it.reading.distance);
+        self.duels.iter().copied().filter(|it| has(distance) && !outranked && counts(it)).collect()
+    }
+
+    pub fn ratio(&self, distance: Distance) -> Option<f64> {
+        let duels = self.at(distance);
+        (!duels.is_empty()).then(|| geometric_mean(duels.iter().map(|duel| duel.ratio)))
+    }
+
+    /// The ratio, and if some cells did not meet `distance`, how many did.
+    fn ratio_field(&self, distance: Distance) -> String {
+        let name = |duel: &Duel<'a>| (&duel.reading.table.name, &duel.reading.cell.label);
+        let (met, all) =
+            (self.at(distance).len(), BTreeSet::from_iter(self.duels.iter().map(name)));
+        match self.ratio(distance).map(grid::ratio) {
+            Some(ratio) if met < all.len() => format!("{met}/{}: {ratio}", all.len()),
+            Some(ratio) => ratio,
+            None if self.ratio(Distance::Any).is_some() == (distance == Distance::Any) => {
+                "not met".to_owned()
+            }
+            None => String::new(),
+        }
+    }
+
+    /// Our figure, and the best rival's after its name.
+    fn figure_fields(&self, distance: Distance) -> [String; 2] {
+        let (duels, metric) = (self.at(distance), self.row.3);
+        let Some(rival) = commonest_rival(&duels) else { return Default::default() };
+        let ours = geometric_mean(duels.iter().map(|duel| duel.ours));
+        let line = median(duels.iter().filter_map(|duel| duel.reading.line));
+        let lines =
+            line.filter(|_| metric == Metric::RoundTrip).map(|it| format!("{:.1}L ", ours / it));
+        let theirs = geometric_mean(duels.iter().map(|duel| duel.theirs));
+        [
+            lines.unwrap_or_default() + &quantity(ours, metric),
+            format!("{rival} {}", quantity(theirs, metric)),
+        ]
+    }
+
+    fn worst(&self) -> Duel<'a> {
+        let worst = self.duels.iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio));
+        *worst.expect("a score has a duel")
+    }
+
+    /// The worst cell, by the parts of its name that tell it from the row's other cells.
+    fn worst_field(&self) -> String {
+        let name = |it: &Reading<'_>| format!("{}/{}", it.table.name, it.cell.label);
+        let names = Vec::from_iter(self.duels.iter().map(|duel| name(duel.reading)));
+        let telling = |part: &&str| !names.iter().all(|name| name.split('/').any(|it| it == *part));
+        let Duel { reading, ratio, .. } = self.worst();
+        let parts = name(reading).split('/').filter(telling).collect::<Vec<_>>().join("/");
+        let distance = reading.line.map_or("", |_| reading.distance.name());
+        let star = if reading.cell.crowded { "*" } else { "" };
+        let place = format!("{distance} {parts}{star}");
+        if self.duels.len() == 1 {
+            String::new()
+        } else {
+            format!("{} {}", grid::ratio(ratio), place.trim())
+        }
+    }
+}
+
+/// The rival that is best most often, with `+` if another is in some cell.
+fn commonest_rival(duels: &[Duel<'_>]) -> Option<String> {
+    let wins = |rival| duels.iter().filter(|duel| duel.rival == rival).count();
+    let rival = duels.iter().map(|duel| duel.rival).max_by_key(|&rival| wins(rival))?;
+    Some(format!("{rival}{}", if wins(rival) < duels.len() { "+" } else { "" }))
+}
+
+fn distances(scores: &[Score<'_>]) -> Vec<Distance> {
+    Distance::ALL
+        .into_iter()
+        .filter(|&it| scores.iter().any(|score| score.ratio(it).is_some()))
+        .collect()
+}
+
+/// For each distance that was met, our figure, the best rival's and the ratio.
+pub fn detailed(title: &str, scores: &[Score<'_>]) -> Grid {
+    let mut header = vec![title.to_owned()];
+    let mut rows = Vec::from_iter(scores.iter().map(|score| vec![score.row.1.to_owned()]));
+    for distance in distances(scores) {
+        header.extend([
+            format!("{}: ours", distance.name()).replace("any: ", ""),
+            "best rival".into(),
+            "ratio".into(),
+        ]);
+        for (row, score) in rows.iter_mut().zip(scores) {
+            row.extend(
+                score.figure_fields(distance).into_iter().chain([score.ratio_field(distance)]),
+            );
+        }
+    }
+    header.push("worst cell".to_owned());
+    rows.iter_mut().zip(scores).for_each(|(row, score)| row.push(score.worst_field()));
+    Grid { header, rows }
+}
+
+/// The ratios alone.
+pub fn brief(scores: &[Score<'_>]) -> Grid {
+    let distances = distances(scores);
+    let row = |score: &Score<'_>| {
+        let mut row =
+            vec![score.row.1.to_owned(), commonest_rival(&score.duels).unwrap_or_default()];
+        row.extend(distances.iter().map(|&distance| score.ratio_field(distance)));
+        row.into_iter().chain([grid::ratio(score.worst().ratio)]).collect()
+    };
+    let header = ["Ringway", "best rival"].into_iter().chain(distances.iter().map(|it| it.name()));
+    let header = header.chain(["worst"]).map(str::to_owned).collect();
+    Grid { header, rows: scores.iter().map(row).collect() }
+}
+
+/// The worst cell of each row, for the dozen rows in which it is furthest behind.
+pub fn losses(scores: &[Score<'_>]) -> Grid {
+    let mut worst = Vec::from_iter(scores.iter().map(Score::worst).filter(|it| it.ratio < 0.995));
+    worst.sort_by(|a, b| a.ratio.total_cmp(&b.ratio));
+    worst.dedup_by(|a, b| std::ptr::eq(a.reading, b.reading));
+    let row = |Duel { reading, ours, rival, theirs, ratio }: Duel<'_>| {
+        let Reading { table, metric, distance, .. } = *reading;
+        let cell = format!("`{}/{}`", table.name, reading.label());
+        let (ours, theirs) =
+            (quantity(ours, metric), format!("{rival} {}", quantity(theirs, metric)));
+        vec![
+            cell,
+            metric.words().0.into(),
+            distance.name().into(),
+            ours,
+            theirs,
+            grid::ratio(ratio),
+        ]
+    };
+    let header =
+        ["cell", "measure", "cores", "ours", "best rival", "ratio"].map(str::to_owned).into();
+    Grid { header, rows: worst.into_iter().take(12).map(row).collect() }
+}
