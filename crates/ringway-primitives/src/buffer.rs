@@ -1,7 +1,6 @@
 //! A heap array that, unless it is tiny, shares no cache line with its neighbours.
 
-use crate::marks::Mark;
-use crate::position::{AtomicPosition, Position};
+use crate::position::AtomicPosition;
 use crate::{CachePadded, HugePages, Options, pages, slots::Slot};
 use alloc::alloc::{Layout, alloc, alloc_zeroed, dealloc};
 use core::marker::PhantomData;
@@ -44,16 +43,13 @@ impl<T> Buffer<Slot<T>> {
 impl Buffer<AtomicPosition> {
     /// `len` times `Position::ZERO`, on pages that are touched only as they are used.
     pub fn positions(len: usize, options: Options) -> Option<Self> {
+        if cfg!(ringway_loom) {
+            return Self::from_fn(len, options, |_| {
+                AtomicPosition::new(crate::position::Position::ZERO)
+            });
+        }
         // SAFETY: a position is an integer.
-        unsafe { Self::atomics(len, options, || AtomicPosition::new(Position::ZERO)) }
-    }
-}
-
-impl Buffer<Mark> {
-    /// `len` marks that read `false`, on pages that are touched only as they are used.
-    pub fn marks(len: usize, options: Options) -> Option<Self> {
-        // SAFETY: a mark is a `bool`.
-        unsafe { Self::atomics(len, options, Mark::new) }
+        unsafe { Self::zeroed(len, options) }
     }
 }
 
@@ -71,19 +67,6 @@ impl<X> Buffer<X> {
         };
         // SAFETY: the loop above writes every element.
         unsafe { Self::allocate(len, options, false, initialise) }
-    }
-
-    /// [`zeroed`](Self::zeroed), except under loom, whose atomics have to be made.
-    ///
-    /// # Safety
-    ///
-    /// Zeros are what `zero` returns.
-    unsafe fn atomics(len: usize, options: Options, zero: fn() -> X) -> Option<Self> {
-        if cfg!(ringway_loom) {
-            return Self::from_fn(len, options, |_| zero());
-        }
-        // SAFETY: the caller's promise is passed on.
-        unsafe { Self::zeroed(len, options) }
     }
 
     /// `len` elements of zeros, on pages that are touched only as they are used.

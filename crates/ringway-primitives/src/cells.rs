@@ -104,7 +104,7 @@ impl<T, R: Region<T>> Cells<T, R> {
     ///
     /// They are in bounds.
     #[inline(always)]
-    pub unsafe fn run(&self, indices: Range<usize>) -> impl Iterator<Item = Cell<'_, T>> {
+    pub unsafe fn run(&self, indices: Range<usize>) -> impl ExactSizeIterator<Item = Cell<'_, T>> {
         let start = self.region.start();
         // SAFETY: the caller's promise is passed on.
         indices.map(move |index| unsafe { self.locate(start, index) })

@@ -35,9 +35,10 @@ impl Options {
     /// Whether a side that has caught up with the other in a long stream may pause to let it get
     /// ahead. That is the default, and makes such streams up to several times faster.
     ///
-    /// A call pauses for at most 2,560 multiplications in a row, which is about 3 µs at 3 GHz.
-    /// Turn it off where the time of the slowest call matters more. `lockfree` has no pace, and a
-    /// `Static` ring has `set_pace`.
+    /// A pause lasts at most 2,560 multiplications in a row, about 3.5 µs at 3 GHz, and a call
+    /// makes a second only if another thread takes what it waited for. Turn the pace off where the
+    /// slowest call matters more than throughput. A `Static` ring has `set_pace` for that, and
+    /// `lockfree` has no pace.
     ///
     /// ```
     /// use ringway_primitives::Options;

@@ -51,8 +51,8 @@ impl Pace {
         self.credit.load(Relaxed) == 0
     }
 
-    /// Records that `found` slots have come since the last call, and says whether this side may
-    /// [`wait`](Self::wait).
+    /// Records that `found` slots have come since the last call, and says whether this side has the
+    /// credit to [`wait`](Self::wait).
     #[inline(always)]
     pub fn earn(&self, found: usize) -> bool {
         let mut credit = self.credit.load(Relaxed);
@@ -70,25 +70,28 @@ impl Pace {
         credit >= PRICE
     }
 
-    /// Lets the other side get ahead, while `look` rises from `ready`. Returns its last answer.
-    #[inline(never)]
+    /// If so few slots are `ready` that this side has caught up, lets the other get ahead for as
+    /// long as `look` rises. Returns the last count.
+    #[inline]
     pub fn wait(
         &self,
         capacity: usize,
         mut ready: usize,
         mut look: impl FnMut() -> usize,
     ) -> usize {
-        // Any longer, and the other side would run into the end of the ring.
+        if ready >= (capacity / 8).clamp(1, Self::PLENTY) {
+            return ready;
+        }
+        // Any more, and the other side would run into the end of the ring.
         let plenty = (capacity / 2).clamp(1, Self::PLENTY);
         let first_step = capacity.clamp(STEP / 4, STEP);
         for length in STEPS {
-            if ready >= plenty {
-                break;
-            }
             linger(length * first_step);
             let before = core::mem::replace(&mut ready, look());
             if ready <= before {
                 self.credit.store(self.credit.load(Relaxed).saturating_sub(PRICE), Relaxed);
+                break;
+            } else if ready >= plenty {
                 break;
             }
         }
@@ -140,7 +143,7 @@ mod tests {
         assert_eq!(steps(&pace, 1000, 0, 1), STEPS.len());
         assert_eq!(steps(&pace, 1000, 3, Pace::PLENTY), 1);
         assert_eq!(steps(&pace, 1000, Pace::PLENTY, 1), 0);
-        assert_eq!(steps(&pace, 100, 50, 1), 0);
+        assert_eq!(steps(&pace, 100, 12, 1), 0);
         // The stream ends.
         assert_eq!([(); 3].map(|()| steps(&pace, 1000, 0, 0)), [1, 0, 0]);
     }

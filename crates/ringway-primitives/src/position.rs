@@ -173,6 +173,14 @@ impl Geometry {
         slots.saturating_sub(self.index(from) as Word) as usize
     }
 
+    /// A quicker [`distance`](Self::distance), where `to` lies no earlier than `from`, in its lap or
+    /// the next, and is not stopped.
+    #[inline]
+    pub const fn short_distance(self, from: Position, to: Position) -> usize {
+        let (difference, capacity) = (to.0.wrapping_sub(from.0), self.capacity as Word);
+        (if difference > capacity { difference + capacity - self.one_lap() } else { difference }) as usize
+    }
+
     /// The number of slots between a head and a tail that may be moving, in a few reads of each.
     ///
     /// It is exact if the tail stands still across one read of the head. Otherwise it is an
@@ -279,6 +287,9 @@ mod tests {
                 assert_eq!(geometry.distance(start, position.plus(1)), step + 1);
                 assert_eq!(geometry.distance(start, geometry.stopped(position)), step);
                 let next = geometry.advance(position, 1);
+                assert_eq!(geometry.short_distance(position, next), 1);
+                assert_eq!(geometry.short_distance(position.plus(1), next), 0);
+                assert_eq!(geometry.short_distance(next, geometry.lap_later(next)), capacity);
                 assert!(position.precedes(next) && !next.precedes(position));
                 position = next;
             }

@@ -71,6 +71,41 @@ impl<T, A: Deref<Target = [Slot<T>]>> Slots<A> {
         // through a pointer that comes from a shared reference.
         unsafe { self.array.as_ptr().add(index).cast_mut().cast() }
     }
+
+    /// Like [`run`](Self::run), for one of several threads that only read the slots.
+    ///
+    /// # Safety
+    ///
+    /// They lie within the array, and nothing writes to them meanwhile.
+    #[inline]
+    pub unsafe fn view(&self, index: usize, count: usize) -> *const T {
+        debug_assert!(index + count <= self.array.len());
+        #[cfg(ringway_loom)]
+        self.shadow.0[index..][..count].iter().for_each(|cell| cell.with(|_| ()));
+        // SAFETY: the caller keeps `index` in bounds.
+        unsafe { self.array.as_ptr().add(index).cast() }
+    }
+
+    /// Takes the cache lines of `count` empty slots from `index` on, before they are filled.
+    ///
+    /// A line that the consumer has read is still in both caches, and on AMD's processors only a
+    /// real store takes it back. Stores that come one after another do so in parallel.
+    ///
+    /// # Safety
+    ///
+    /// As for [`run`](Self::run), and they hold no item.
+    #[inline]
+    pub unsafe fn reclaim(&self, index: usize, count: usize) {
+        // SAFETY: the caller's promise is passed on.
+        let first = unsafe { self.run(index, count) }.cast::<u8>();
+        // The first line is about to be written anyway.
+        let mut offset = 64 - first.addr() % 64;
+        while offset < count * size_of::<T>() {
+            // SAFETY: the byte lies within the slots, whose contents mean nothing.
+            unsafe { first.add(offset).write_volatile(0) };
+            offset += 64;
+        }
+    }
 }
 
 /// One loom cell for each slot.

@@ -84,8 +84,10 @@ unsafe impl<T: Copy> Source<T> for FromSlice<'_, T> {
     #[inline]
     unsafe fn move_to(&mut self, slots: *mut T, count: usize) {
         // SAFETY: the caller vouches for `count` items and as many slots.
-        unsafe { copy(self.0.as_ptr(), slots, count) };
-        self.0 = &self.0[count..];
+        unsafe {
+            copy(self.0.as_ptr(), slots, count);
+            self.0 = self.0.get_unchecked(count..);
+        }
     }
 }
 
@@ -103,8 +105,10 @@ unsafe impl<T: Copy> Sink<T> for ToSlice<'_, T> {
     #[inline]
     unsafe fn move_from(&mut self, slots: *const T, count: usize) {
         // SAFETY: the caller vouches for `count` items, and the slice has room for them.
-        unsafe { copy(slots, self.0.as_mut_ptr(), count) };
-        self.0 = &mut mem::take(&mut self.0)[count..];
+        unsafe {
+            copy(slots, self.0.as_mut_ptr(), count);
+            self.0 = mem::take(&mut self.0).get_unchecked_mut(count..);
+        }
     }
 }
 

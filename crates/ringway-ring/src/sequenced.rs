@@ -146,7 +146,7 @@ impl<T, S: Storage> Sequenced<T, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&self, value: T) -> Result<(), T> {
         let Some((turn, _)) = self.claim_one::<PRODUCER>(Sharing::Shared) else {
             return Err(value);
@@ -159,7 +159,7 @@ impl<T, S: Storage> Sequenced<T, S> {
     /// # Safety
     ///
     /// If `sharing` is exclusive, no other thread pops meanwhile.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn pop(&self, sharing: Sharing) -> Option<T> {
         let (turn, end) = self.claim_one::<CONSUMER>(sharing)?;
         // SAFETY: the turn is claimed, and this empties its slot.
@@ -218,7 +218,6 @@ impl<T, S: Storage> Sequenced<T, S> {
         mut plan: impl FnMut(Position) -> Option<(C, Position)>,
     ) -> Option<(C, Position)> {
         let (cursor, shared) = (self.cursor::<SIDE>(), sharing == Sharing::Shared);
-        let mut may_wait = true;
         loop {
             let first = cursor.position();
             if SIDE == PRODUCER && shared && self.geometry().is_stopped(first) {
@@ -230,14 +229,14 @@ impl<T, S: Storage> Sequenced<T, S> {
                 }
                 Some(_) => give_way(|| cursor.position.load(Relaxed)),
                 None if shared && cursor.position() != first => {}
-                None if cursor.is_idle_at(first) => return None,
-                None if mem::take(&mut may_wait) && self.keep_pace::<SIDE>(first) => {}
+                None if !cursor.is_idle_at(first) && self.keep_pace::<SIDE>(first) => {}
                 None => return None,
             }
         }
     }
 
-    /// Tells the pace that there is no slot at `position`, and says whether it has waited for some.
+    /// Tells the pace that there is no slot at `position`, and says whether it has waited for one.
+    #[cold]
     #[inline(never)]
     fn keep_pace<const SIDE: u8>(&self, position: Position) -> bool {
         let (Cursor { last_miss, pace, .. }, geometry) = (self.cursor::<SIDE>(), self.geometry());
@@ -249,7 +248,7 @@ impl<T, S: Storage> Sequenced<T, S> {
         };
         pace.earn(found)
             && !self.unpaced.load(Relaxed)
-            && pace.wait(geometry.capacity(), 0, ready) > 0
+            && pace.wait(geometry.capacity(), 0, ready) > 0 && self.turn::<SIDE>(position).is_ready()
     }
 
     /// This side's turn at `position`, if it has come, and the position after it.

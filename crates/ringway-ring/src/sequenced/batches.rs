@@ -75,7 +75,16 @@ impl<T, S: Storage> Sequenced<T, S> {
     /// How many slots in a row are ready from `first` on, up to `most` and to the capacity.
     #[inline]
     pub(super) fn count_ready<const SIDE: u8>(&self, first: Position, most: usize) -> usize {
-        self.turns::<SIDE>(first, most.min(self.capacity())).take_while(Turn::is_ready).count()
+        let mut ready = 0;
+        for lap in self.turns::<SIDE>(first, most.min(self.capacity())) {
+            let len = lap.len();
+            let count = lap.take_while(Turn::is_ready).count();
+            ready += count;
+            if count < len {
+                break;
+            }
+        }
+        ready
     }
 
     /// Takes the turns of a run. The first is handed over last, so the other side finds them all
@@ -86,30 +95,34 @@ impl<T, S: Storage> Sequenced<T, S> {
     /// As for [`Turn::take`], for each of them.
     #[inline(always)]
     unsafe fn take_run<const SIDE: u8>(&self, run: Run, mut transfer: impl FnMut(*mut T)) {
-        let rest = self.turns::<SIDE>(self.geometry().advance(run.first, 1), run.count - 1);
+        let [before_edge, beyond_edge] = self.turns::<SIDE>(self.geometry().advance(run.first, 1), run.count - 1);
         // SAFETY: the caller's promise is passed on.
         unsafe {
-            self.turn::<SIDE>(run.first).take(|slot| {
+            self.turn::<SIDE>(run.first).take(#[inline(always)] |slot| {
                 transfer(slot);
-                rest.for_each(|turn| turn.take(&mut transfer));
+                for turn in before_edge {
+                    turn.take(&mut transfer);
+                }
+                for turn in beyond_edge {
+                    turn.take(&mut transfer);
+                }
             });
         }
     }
 
-    /// This side's `count` turns from `first` on, which are at most a lap.
+    /// This side's `count` turns from `first` on, which are at most a lap, split at the edge.
     #[inline(always)]
     fn turns<const SIDE: u8>(
         &self,
         first: Position,
         count: usize,
-    ) -> impl Iterator<Item = Turn<'_, T>> {
+    ) -> [impl ExactSizeIterator<Item = Turn<'_, T>>; 2] {
         let (geometry, number) = (self.geometry(), self.turn::<SIDE>(first).number);
         let (index, before_edge) = (geometry.index(first), count.min(geometry.to_edge(first)));
         // SAFETY: both ranges below lie within the ring.
         let lap = |indices, number| {
             unsafe { self.cells.run(indices) }.map(move |cell| Turn { cell, number })
         };
-        lap(index..index + before_edge, number)
-            .chain(lap(0..count - before_edge, (number + 2) % TURNS))
+        [lap(index..index + before_edge, number), lap(0..count - before_edge, (number + 2) % TURNS)]
     }
 }

@@ -12,7 +12,7 @@ impl<T, S: Storage> Sequenced<T, S> {
     /// # Safety
     ///
     /// No other thread pushes meanwhile, and the tail is not stopped.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn push_if(&self, value: T, permit: impl FnOnce() -> bool) -> Result<(), T> {
         let Some((turn, end)) = self.claim_one::<PRODUCER>(Exclusive).filter(|_| permit()) else {
             return Err(value);

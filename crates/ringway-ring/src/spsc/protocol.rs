@@ -186,53 +186,67 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         self.publish(self.position.previous());
     }
 
-    /// Moves the limit on from the position, if this side can hold more slots.
-    #[inline(never)]
+    /// Moves the limit on from the position, if this side can hold more slots. Light traffic, which
+    /// finds one slot or none, gets its answer without a call.
+    #[inline]
     fn extend_limit(&mut self) -> bool {
-        match self.held() {
-            0 => match self.look() {
-                0 => return false,
-                1 if self.bound == self.position.plus(1) => self.limit = self.bound,
-                held => self.open(held, true),
-            },
-            held => self.open(held, false),
+        if self.held() > 0 {
+            return self.open(false);
+        }
+        let light = self.pace.is_idle();
+        if light && SIDE == CONSUMER {
+            watch_slot(self.shared.slots.array(), self.shared.geometry().index(self.position));
+        }
+        self.bound = Self::read_bound(&self.shared);
+        if light && self.bound == self.position {
+            false
+        } else if light && self.bound == self.position.plus(1) {
+            self.limit = self.bound;
+            true
+        } else {
+            self.open(true)
+        }
+    }
+
+    /// Sets the limit within the slots that this side holds, if there are any, and sends for their
+    /// lines. They are `fresh` if a look has just found them.
+    #[inline(never)]
+    fn open(&mut self, fresh: bool) -> bool {
+        let held = if fresh { self.keep_pace() } else { self.held() };
+        if held == 0 {
+            return false;
+        }
+        let geometry = self.shared.geometry();
+        self.position = geometry.advance(self.position, 0);
+        let (index, ready) = (geometry.index(self.position), held.min(geometry.to_edge(self.position)));
+        let count = ready.min(Intent::stride::<T>());
+        self.limit = self.position.plus(count);
+        let first = self.shared.slots.array().as_ptr().wrapping_add(index);
+        if SIDE == PRODUCER {
+            Intent::Write.prefetch_start(first, count);
+            // SAFETY: the producer holds these slots, and has not filled them.
+            unsafe { self.shared.slots.reclaim(index, count) };
+        } else {
+            if fresh || index == 0 {
+                Intent::Read.prefetch_start(first, ready);
+            }
+            Intent::Read.prefetch_ahead(first, count, ready);
         }
         true
     }
 
-    /// Sets the limit within the `held` slots, and sends for the lines after it. If the slots
-    /// are `fresh`, or begin a lap, nothing has yet sent for the lines before it either.
-    #[cold]
-    fn open(&mut self, held: usize, fresh: bool) {
-        let geometry = self.shared.geometry();
-        self.position = geometry.advance(self.position, 0);
-        let (index, ready) =
-            (geometry.index(self.position), held.min(geometry.to_edge(self.position)));
-        let count = ready.min(Intent::stride::<T>());
-        self.limit = self.position.plus(count);
-        let first = &self.shared.slots.array()[index];
-        if fresh || index == 0 {
-            Self::INTENT.prefetch_start(first, ready);
-        }
-        Self::INTENT.prefetch_ahead(first, count, ready);
-    }
-
-    /// Renews the bound at this side's pace, and returns how many slots it then holds.
-    #[inline]
-    fn look(&mut self) -> usize {
+    /// Follows a look at the peer: waits if the pace says so, and returns how many slots are held.
+    #[inline(always)]
+    fn keep_pace(&mut self) -> usize {
+        let (held, capacity) = (self.held(), self.capacity());
         let Self { shared, position, bound, pace, .. } = self;
-        let mut look = || {
-            *bound = Self::read_bound(shared);
-            if SIDE == CONSUMER && *bound == *position {
-                watch_slot(shared.slots.array(), shared.geometry().index(*position));
-            }
-            shared.geometry().distance(*position, *bound)
-        };
-        if shared.unpaced.load(Relaxed) {
-            look()
-        } else {
-            pace.look(shared.geometry().capacity(), look)
+        if !pace.earn(held) || shared.unpaced.load(Relaxed) {
+            return held;
         }
+        pace.wait(capacity, held, || {
+            *bound = Self::read_bound(shared);
+            shared.geometry().short_distance(*position, *bound)
+        })
     }
 
     #[inline]
@@ -243,7 +257,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
 
     #[inline]
     fn held(&self) -> usize {
-        self.shared.geometry().distance(self.position, self.bound)
+        self.shared.geometry().short_distance(self.position, self.bound)
     }
 
     /// How many slots this side holds. It looks at the peer only if they are fewer than `wanted`.
@@ -258,7 +272,11 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     /// How many slots a batch of `wanted` may use now. Unlike `available` it keeps the pace.
     #[inline]
     pub(super) fn prepare_batch(&mut self, wanted: usize) -> usize {
-        if self.held() < wanted { self.look().min(wanted) } else { wanted }
+        if self.held() >= wanted {
+            return wanted;
+        }
+        self.bound = Self::read_bound(&self.shared);
+        self.keep_pace().min(wanted)
     }
 
     /// The next `count` slots, split at the edge. The first run is empty only if both are.
