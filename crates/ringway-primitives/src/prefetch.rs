@@ -36,11 +36,14 @@ impl Intent {
         let _ = address;
     }
 
-    /// How many elements a side can use between calls to `prefetch_ahead`.
-    pub const fn stride<T>() -> usize {
-        match size_of::<T>() {
-            0 => usize::MAX,
-            size => REACH.div_ceil(size),
+    /// How many elements a side uses before it sends for more lines. A writer takes fewer at a time,
+    /// because its next item waits for them all.
+    #[inline]
+    pub const fn stride<T>(self) -> usize {
+        match (size_of::<T>(), self) {
+            (0, _) => usize::MAX,
+            (size, Self::Read) => REACH.div_ceil(size),
+            (size, Self::Write) => (REACH / 2).div_ceil(size),
         }
     }
 

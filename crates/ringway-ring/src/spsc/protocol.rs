@@ -8,12 +8,15 @@ use crate::storage::Storage;
 use core::{mem, ptr};
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Gap, Relaxed, Release};
 use ringway_primitives::internal::{
-    AtomicPosition, Geometry, Intent, Pace, Position, Slot, Slots, drop_all, watch_slot,
+    AtomicPosition, Geometry, Intent, Pace, Position, Slot, Slots, drop_all,
 };
 
 /// The two sides, which are also indices into `Shared::gone`.
 pub(super) const PRODUCER: usize = 0;
 pub(super) const CONSUMER: usize = 1;
+
+/// The most bytes of slots in a ring that is too small to gain from sending for lines.
+const TINY: usize = 128;
 
 #[repr(C)]
 pub(super) struct Shared<T, S: Storage> {
@@ -186,26 +189,32 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         self.publish(self.position.previous());
     }
 
-    /// Moves the limit on from the position, if this side can hold more slots. Light traffic, which
-    /// finds one slot or none, gets its answer without a call.
+    /// Moves the limit on from the position, if this side can hold more slots. Light traffic, and a
+    /// ring of a line or two, have no use for the pace or a prefetch, and are served without a call.
     #[inline]
     fn extend_limit(&mut self) -> bool {
-        if self.held() > 0 {
-            return self.open(false);
+        let (geometry, mut held) = (self.shared.geometry(), self.held());
+        let fresh = held == 0;
+        if fresh {
+            self.bound = Self::read_bound(&self.shared);
+            held = geometry.short_distance(self.position, self.bound);
         }
-        let light = self.pace.is_idle();
-        if light && SIDE == CONSUMER {
-            watch_slot(self.shared.slots.array(), self.shared.geometry().index(self.position));
+        if !self.pace.is_idle() || held > 1 && geometry.capacity() * size_of::<T>() > TINY {
+            return self.open(fresh);
         }
-        self.bound = Self::read_bound(&self.shared);
-        if light && self.bound == self.position {
-            false
-        } else if light && self.bound == self.position.plus(1) {
-            self.limit = self.bound;
-            true
-        } else {
-            self.open(true)
+        if held > 0 {
+            self.set_limit(geometry, held);
         }
+        held > 0
+    }
+
+    /// Sets the limit up to `count` slots on, within one lap, and returns how many that is.
+    #[inline]
+    fn set_limit(&mut self, geometry: Geometry, count: usize) -> usize {
+        self.position = geometry.advance(self.position, 0);
+        let count = count.min(geometry.to_edge(self.position));
+        self.limit = self.position.plus(count);
+        count
     }
 
     /// Sets the limit within the slots that this side holds, if there are any, and sends for their
@@ -217,16 +226,14 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
             return false;
         }
         let geometry = self.shared.geometry();
-        self.position = geometry.advance(self.position, 0);
-        let (index, ready) = (geometry.index(self.position), held.min(geometry.to_edge(self.position)));
-        let count = ready.min(Intent::stride::<T>());
-        self.limit = self.position.plus(count);
-        let first = self.shared.slots.array().as_ptr().wrapping_add(index);
+        let count = self.set_limit(geometry, held.min(Self::INTENT.stride::<T>()));
+        let index = geometry.index(self.position);
         if SIDE == PRODUCER {
-            Intent::Write.prefetch_start(first, count);
             // SAFETY: the producer holds these slots, and has not filled them.
             unsafe { self.shared.slots.reclaim(index, count) };
         } else {
+            let first = self.shared.slots.array().as_ptr().wrapping_add(index);
+            let ready = held.min(geometry.to_edge(self.position));
             if fresh || index == 0 {
                 Intent::Read.prefetch_start(first, ready);
             }
