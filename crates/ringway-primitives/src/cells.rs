@@ -58,7 +58,7 @@ pub struct Cells<T, R> {
     items: PhantomData<Slot<T>>,
     /// Loom's atomics are not plain bytes, so they lie apart, beside its race detectors.
     #[cfg(ringway_loom)]
-    shadow: (std::vec::Vec<AtomicU8>, crate::slots::Shadow),
+    shadow: (alloc::vec::Vec<AtomicU8>, crate::slots::Shadow),
 }
 
 impl<T, const N: usize> Cells<T, InlineRegion<T, N>> {
@@ -204,7 +204,7 @@ mod heap {
 mod tests {
     use super::*;
     use crate::Options;
-    use std::vec::Vec;
+    use alloc::vec::Vec;
 
     /// Every stamp and slot is aligned, lies within `size` bytes, and overlaps no other.
     fn assert_tiled<T, R: Region<T>>(cells: &Cells<T, R>, len: usize, size: usize) {

@@ -118,11 +118,6 @@ impl Cursor {
         // ORDERING: the flag publishes nothing, and an update keeps a release sequence whole.
         self.position.stop(geometry, Relaxed)
     }
-
-    /// The number of slots between two cursors. See [`Geometry::span`].
-    pub fn distance(geometry: Geometry, head: &Self, tail: &Self) -> usize {
-        geometry.span(|| head.position(), || tail.position())
-    }
 }
 
 #[cfg(all(test, target_pointer_width = "64", not(ringway_loom)))]

@@ -23,16 +23,6 @@ impl Mark {
         }
     }
 
-    const_fn! {
-        /// `N` marks that read `false`.
-        pub const fn array<const N: usize>() -> [Self; N] {
-            #[cfg(not(ringway_loom))]
-            return [const { Self::new() }; N];
-            #[cfg(ringway_loom)]
-            return core::array::from_fn(|_| Self::new());
-        }
-    }
-
     /// Hands the slot to the other side.
     #[inline]
     pub fn set(&self, value: bool) {

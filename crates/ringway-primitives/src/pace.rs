@@ -45,17 +45,17 @@ impl Pace {
         if self.earn(ready) { self.wait(capacity, ready, look) } else { ready }
     }
 
-    /// Whether an empty look would change nothing.
+    /// The credit. Without any, a look that finds one slot or none changes nothing.
     #[inline(always)]
-    pub fn is_idle(&self) -> bool {
-        self.credit.load(Relaxed) == 0
+    pub fn credit(&self) -> u16 {
+        self.credit.load(Relaxed)
     }
 
     /// Records that `found` slots have come since the last call, and says whether this side has the
     /// credit to [`wait`](Self::wait).
     #[inline(always)]
     pub fn earn(&self, found: usize) -> bool {
-        let mut credit = self.credit.load(Relaxed);
+        let mut credit = self.credit();
         if cfg!(ringway_loom) || credit == 0 && found <= 1 {
             return false;
         }
@@ -89,7 +89,7 @@ impl Pace {
             linger(length * first_step);
             let before = core::mem::replace(&mut ready, look());
             if ready <= before {
-                self.credit.store(self.credit.load(Relaxed).saturating_sub(PRICE), Relaxed);
+                self.credit.store(self.credit().saturating_sub(PRICE), Relaxed);
                 break;
             } else if ready >= plenty {
                 break;

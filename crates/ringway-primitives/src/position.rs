@@ -178,7 +178,8 @@ impl Geometry {
     #[inline]
     pub const fn short_distance(self, from: Position, to: Position) -> usize {
         let (difference, capacity) = (to.0.wrapping_sub(from.0), self.capacity as Word);
-        (if difference > capacity { difference + capacity - self.one_lap() } else { difference }) as usize
+        (if difference > capacity { difference + capacity - self.one_lap() } else { difference })
+            as usize
     }
 
     /// The number of slots between a head and a tail that may be moving, in a few reads of each.

@@ -6,6 +6,7 @@
 //! | module | producers | consumers | if a thread stalls inside a call |
 //! |---|---|---|---|
 //! | [`spsc`] | one | one | nothing changes: every call is wait-free |
+//! | [`spsc::stamped`] | one | one | the same |
 //! | [`mpsc`] | many | one | calls return, but items behind its slot stay hidden |
 //! | [`mpmc`] | many | many | the same, and its slot stays taken |
 //! | [`lockfree`] | many | many | the others keep moving items |
@@ -16,6 +17,41 @@
 //! assert_eq!(producer.push('b'), Ok(()));
 //! assert_eq!(producer.push('c'), Err('c'));
 //! assert_eq!(consumer.pop(), Some('a'));
+//! ```
+//!
+//! # The pace
+//!
+//! In a long stream, a side that has caught up with the other pauses for a few microseconds at most
+//! to let it get ahead, which spares both a fight over cache lines. Single items and short bursts
+//! with quiet between them never cause that. To rule it out, use [`Options::pace`], or `set_pace`
+//! on a `Static`.
+//!
+//! # Sleeping on a ring
+//!
+//! A plain "empty" or "full" is not ordered with what the thread wrote elsewhere. If two threads
+//! each push to one ring and then pop from the other, both may get `None`. So to build your own
+//! sleeping, put a `SeqCst` fence between raising your flag and the last look at the ring, and
+//! another between the push or pop and the look at the flag. The channels do that for you.
+//!
+//! ```
+//! use std::sync::atomic::{AtomicBool, Ordering::{Relaxed, SeqCst}, fence};
+//!
+//! let (mut producer, mut consumer) = ringway_ring::spsc::bounded(8);
+//! let (sleepy, sleeper) = (AtomicBool::new(false), std::thread::current());
+//! std::thread::scope(|scope| {
+//!     scope.spawn(|| {
+//!         producer.push(7).unwrap();
+//!         fence(SeqCst);
+//!         if sleepy.load(Relaxed) {
+//!             sleeper.unpark();
+//!         }
+//!     });
+//!     sleepy.store(true, Relaxed);
+//!     fence(SeqCst);
+//!     while consumer.pop().is_none() {
+//!         std::thread::park();
+//!     }
+//! });
 //! ```
 //!
 //! # Teardown
@@ -30,7 +66,7 @@
 //! | feature | adds |
 //! |---|---|
 //! | none | the `Static` rings; on a target without compare-and-swap, [`spsc`] alone |
-//! | `alloc` | the heap rings, [`lockfree`] and `pop_many` |
+//! | `alloc` | the heap rings, [`spsc::stamped`], [`lockfree`] and `pop_many` |
 //! | `std` (default) | `std::io` on byte rings, huge pages, and yielding in the strict calls |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]

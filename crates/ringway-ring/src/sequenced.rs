@@ -4,13 +4,15 @@
 //! claims the slot by moving the cursor, uses it, and stamps it for the other side. So an item and
 //! the news of it cross between cores in one cache line, and nobody reads the other's cursor.
 //!
-//! A stamp counts only the four turns of two laps. That
-//! is enough, because while a cursor stands still, a slot ahead of it is at most two turns behind.
-//! A stamp therefore counts only if the cursor has not moved since it was read.
+//! A stamp tells only the four turns of two laps apart. That is enough, because while a cursor
+//! stands still, no slot ahead of it is more than two turns behind. So what a stamp says holds only
+//! if the cursor has not moved since it was read, which the claim checks.
 
 mod batches;
 #[cfg(feature = "alloc")]
 mod lone;
+#[cfg(all(test, feature = "alloc", not(ringway_loom)))]
+mod tests;
 mod turn;
 mod waiting;
 
@@ -96,7 +98,7 @@ impl Cursor {
     /// Whether the pace has nothing to learn from a miss at `position`.
     #[inline]
     fn is_idle_at(&self, position: Position) -> bool {
-        cfg!(ringway_loom) || self.last_miss.load(Relaxed) == position && self.pace.is_idle()
+        cfg!(ringway_loom) || self.last_miss.load(Relaxed) == position && self.pace.credit() == 0
     }
 }
 
@@ -248,7 +250,8 @@ impl<T, S: Storage> Sequenced<T, S> {
         };
         pace.earn(found)
             && !self.unpaced.load(Relaxed)
-            && pace.wait(geometry.capacity(), 0, ready) > 0 && self.turn::<SIDE>(position).is_ready()
+            && pace.wait(geometry.capacity(), 0, ready) > 0
+            && self.turn::<SIDE>(position).is_ready()
     }
 
     /// This side's turn at `position`, if it has come, and the position after it.

@@ -1,10 +1,10 @@
 //! A bounded queue for one producer and one consumer.
 //!
-//! Every call is wait-free, and none uses a read-modify-write. "Empty" and "full" are
-//! always true answers. A slot costs nothing beyond its item, and the slots are
+//! Every call is wait-free, and none uses a read-modify-write. A stalled peer never
+//! hides a finished call. A slot costs nothing beyond its item, and the slots are
 //! contiguous, so the ring can lend them as slices: see [`Producer::write_chunk`] and
 //! [`Consumer::read_chunk`]. With `std`, the ends of a byte ring implement `Write`,
-//! `Read` and `BufRead`.
+//! `Read` and `BufRead`. For a ring of a few dozen slots, [`stamped`] is quicker.
 //!
 //! The algorithm is Leslie Lamport's, with each end caching the other's position as in
 //! MCRingBuffer, by Lee, Bu and Chandranmenon.
@@ -30,6 +30,8 @@ mod protocol;
 mod read_chunk;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub mod stamped;
+#[cfg(all(test, feature = "alloc", not(ringway_loom)))]
+mod tests;
 mod write_chunk;
 
 pub use chunk::ChunkError;

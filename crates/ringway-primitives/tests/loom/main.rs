@@ -34,7 +34,7 @@ fn the_last_owner_drops_the_value_after_every_use() {
 #[test]
 fn marks_hand_over_the_slots_that_they_count() {
     SEARCH.check(|| {
-        let (slots, marks) = (<[Memo; 2]>::default(), Mark::array::<2>());
+        let (slots, marks) = (<[Memo; 2]>::default(), <[Mark; 2]>::default());
         let fill = |index: usize| {
             slots[index].touch();
             marks[index].set(true);

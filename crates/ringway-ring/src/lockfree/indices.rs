@@ -162,7 +162,7 @@ mod tests {
         let capacity = if cfg!(miri) { 50 } else { 5000 };
         let geometry = Geometry::new(capacity).unwrap();
         let indices = Indices::new(geometry, Options::new(), true).unwrap();
-        let mut hints = std::vec::Vec::new();
+        let mut hints = alloc::vec::Vec::new();
         for _ in 0..5 * capacity / 2 {
             hints.push(indices.tail_hint.load(Relaxed));
             indices.enqueue(indices.dequeue().unwrap());

@@ -95,18 +95,22 @@ impl<T, S: Storage> Sequenced<T, S> {
     /// As for [`Turn::take`], for each of them.
     #[inline(always)]
     unsafe fn take_run<const SIDE: u8>(&self, run: Run, mut transfer: impl FnMut(*mut T)) {
-        let [before_edge, beyond_edge] = self.turns::<SIDE>(self.geometry().advance(run.first, 1), run.count - 1);
+        let [before_edge, beyond_edge] =
+            self.turns::<SIDE>(self.geometry().advance(run.first, 1), run.count - 1);
         // SAFETY: the caller's promise is passed on.
         unsafe {
-            self.turn::<SIDE>(run.first).take(#[inline(always)] |slot| {
-                transfer(slot);
-                for turn in before_edge {
-                    turn.take(&mut transfer);
-                }
-                for turn in beyond_edge {
-                    turn.take(&mut transfer);
-                }
-            });
+            self.turn::<SIDE>(run.first).take(
+                #[inline(always)]
+                |slot| {
+                    transfer(slot);
+                    for turn in before_edge {
+                        turn.take(&mut transfer);
+                    }
+                    for turn in beyond_edge {
+                        turn.take(&mut transfer);
+                    }
+                },
+            );
         }
     }
 
@@ -119,8 +123,8 @@ impl<T, S: Storage> Sequenced<T, S> {
     ) -> [impl ExactSizeIterator<Item = Turn<'_, T>>; 2] {
         let (geometry, number) = (self.geometry(), self.turn::<SIDE>(first).number);
         let (index, before_edge) = (geometry.index(first), count.min(geometry.to_edge(first)));
-        // SAFETY: both ranges below lie within the ring.
         let lap = |indices, number| {
+            // SAFETY: both ranges below lie within the ring.
             unsafe { self.cells.run(indices) }.map(move |cell| Turn { cell, number })
         };
         [lap(index..index + before_edge, number), lap(0..count - before_edge, (number + 2) % TURNS)]

@@ -142,7 +142,7 @@ pub(super) struct End<T, S: Storage, const SIDE: usize> {
     limit: Position,
     /// The end of the slots that this side holds, as of its last look at the peer.
     bound: Position,
-    pace: Pace,
+    pub(super) pace: Pace,
 }
 
 impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
@@ -199,7 +199,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
             self.bound = Self::read_bound(&self.shared);
             held = geometry.short_distance(self.position, self.bound);
         }
-        if !self.pace.is_idle() || held > 1 && geometry.capacity() * size_of::<T>() > TINY {
+        if self.pace.credit() > 0 || held > 1 && geometry.capacity() * size_of::<T>() > TINY {
             return self.open(fresh);
         }
         if held > 0 {

@@ -1,8 +1,9 @@
-//! The [`spsc`](super) queue that hands over a few items soonest.
+//! The [`spsc`](super) queue for small capacities.
 //!
 //! Each slot has a stamp beside its item, so the item and the news of it cross between cores in
-//! one cache line, where `spsc` needs two. Take it for requests and replies, short bursts and small
-//! capacities. Take `spsc` for slices, chunks and `io`, which need items that lie side by side.
+//! one cache line, where `spsc` needs two. Take it for single items through a ring of up to a few
+//! dozen slots, such as requests and replies. Take `spsc` for a larger ring, and for slices, chunks
+//! and `io`, which want items that lie side by side.
 //!
 //! Every call is wait-free, and none uses a read-modify-write. A slot costs at most 8 bytes beyond
 //! its item. The idea is that of FastForward, by Giacomoni, Moseley and Vachharajani (PPoPP 2008).

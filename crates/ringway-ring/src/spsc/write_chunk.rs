@@ -29,7 +29,7 @@ impl<T, S: Storage> Producer<T, S> {
         Ok(self.write_chunk_uninit(len)?.fill(&mut core::iter::repeat_with(T::default)))
     }
 
-    /// Lends the next `len` slots as they are, for an iterator, DMA or foreign code to fill.
+    /// Lends the next `len` slots uninitialised, for an iterator, DMA or foreign code to fill.
     ///
     /// ```
     /// let (mut tx, mut rx) = ringway_ring::spsc::bounded(8);

@@ -101,3 +101,28 @@ fn one_of_two_racing_callers_splits_a_static_ring() {
         assert_ne!(first, second);
     });
 }
+
+#[test]
+fn with_a_fence_two_threads_never_both_miss_the_others_push() {
+    SEARCH.check(|| {
+        let ((left_in, left_out), (right_in, right_out)) = (bounded(1), bounded(1));
+        let cross = |mut own: Producer<()>, mut other: Consumer<()>| {
+            own.push(()).unwrap();
+            loom::sync::atomic::fence(std::sync::atomic::Ordering::SeqCst);
+            (other.pop().is_some(), own, other)
+        };
+        let (first, second) = race2(|| cross(left_in, right_out), || cross(right_in, left_out));
+        assert!(first.0 || second.0, "both missed");
+    });
+}
+
+#[test]
+fn taking_lines_back_touches_no_slot_that_the_consumer_holds() {
+    SEARCH.check(|| {
+        let (mut producer, mut consumer) = bounded(3);
+        let push = || (0..5).filter(|_| producer.push([7_u8; 100]).is_ok()).count();
+        let pop = || (0..3).filter(|_| consumer.pop() == Some([7; 100])).count();
+        let (pushed, popped) = race2(push, pop);
+        assert_eq!(pushed, popped + consumer.len());
+    });
+}
