@@ -10,7 +10,7 @@ use ringway_primitives::internal::sync::{Acquire, AtomicPtr, AtomicUsize, Relaxe
 use std::ptr::{self, NonNull};
 
 /// The most that a queue keeps as spares, and the most that it stages.
-const SPARE_BYTES: usize = 320 << 10;
+pub(crate) const SPARE_BYTES: usize = 320 << 10;
 const STAGED_BYTES: usize = 32 << 10;
 
 /// The unit in which a queue's memory is recycled. A retired chunk holds no item.

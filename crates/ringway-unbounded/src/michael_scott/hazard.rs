@@ -14,7 +14,7 @@ mod seats;
 
 use super::nodes::Slab;
 use super::reclaim::{Guard, Reclaim};
-use crate::recycler::{Chunk, Shelf};
+use crate::recycler::{Chunk, SPARE_BYTES, Shelf};
 use ringway_primitives::internal::sync::{
     Acquire, AtomicPtr, AtomicUsize, Relaxed, Release, SeqCst, fence,
 };
@@ -22,9 +22,6 @@ use seats::{HAZARDS, Seat};
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::ptr::{self, NonNull};
-
-/// The most that a queue keeps as spares.
-const SPARE_BYTES: usize = 128 << 10;
 
 /// A queue reads all the hazards once it has retired this much, and this much more for each
 /// thread that has some. So the cost for each item does not grow with the threads.
@@ -42,7 +39,7 @@ fn window(address: usize) -> usize {
 struct Hazards {
     /// The windows that the seat shows, for the owner to search without atomics.
     windows: [usize; HAZARDS],
-    /// The one that was set longest ago.
+    /// The one that was set longest ago, modulo their number.
     oldest: usize,
     seat: Seat,
 }
@@ -72,16 +69,15 @@ impl Guard for Loan {
 
     #[inline]
     fn covers(&self, address: usize) -> bool {
-        // Without a branch for each, since the one that matches keeps changing.
-        self.0.windows.iter().fold(false, |found, &set| found | (set == window(address)))
+        self.0.windows.contains(&window(address))
     }
 
-    #[cold]
+    #[inline]
     fn cover(&mut self, address: usize) {
         let Hazards { windows, oldest, seat } = &mut **self.0;
-        windows[*oldest] = window(address);
-        seat.show(*oldest, window(address));
-        *oldest = (*oldest + 1) % HAZARDS;
+        let hazard = *oldest % HAZARDS;
+        seat.show(hazard, window(address));
+        (windows[hazard], *oldest) = (window(address), hazard + 1);
         // ORDERING: pairs with the fence in `Retired::scan`.
         fence(SeqCst);
     }

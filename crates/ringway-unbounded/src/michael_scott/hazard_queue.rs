@@ -11,7 +11,8 @@ use HazardQueue as Queue;
 ///
 /// A thread's hazards stay set between its calls, so that few calls need a fence. They hold back
 /// at most eight slabs of 8 to 16 KiB (or of one item, if that is larger), counted over all
-/// queues, until the thread exits or the queue is dropped.
+/// queues, until the thread exits or the queue is dropped. A thread that takes turns among more
+/// than four ends of such queues moves a hazard in every call, and there [`super::Queue`] is faster.
 ///
 /// ```
 /// use ringway_unbounded::michael_scott::HazardQueue;

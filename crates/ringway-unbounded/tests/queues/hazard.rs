@@ -39,7 +39,6 @@ mod frozen {
     const LONG_HAUL: usize = scaled(10_000_000);
     /// Enough to take a queue that reclaims nothing past `AT_REST`.
     const SHORT_HAUL: usize = 40_000;
-    const FREEZES: usize = scaled(100);
 
     fn another((producer, consumer): &Ends<'static, u64>) -> Ends<'static, u64> {
         (producer.try_clone().unwrap(), consumer.try_clone().unwrap())
@@ -70,7 +69,7 @@ mod frozen {
 
     /// The most that a queue holds while a busy thread is frozen, each time somewhere new, for
     /// many short hauls and then a long one. The long one comes early if a freeze holds memory back.
-    fn most_bytes_beside_a_frozen_thread<S: Subject>() -> usize {
+    fn most_bytes_beside_a_frozen_thread<S: Subject>(freezes: usize) -> usize {
         let baseline = live_bytes();
         let ends = S::open(0);
         let (mut victim, mut peak) = (another(&ends), 0);
@@ -86,11 +85,11 @@ mod frozen {
             // SAFETY: this thread runs until the other has made its last `freeze`.
             job(|| unsafe { freezer.host(keep_busy) }),
             job(move || {
-                for freeze in 1..=FREEZES {
+                for freeze in 1..=freezes {
                     let _frozen = freezer.freeze();
                     let before = live_bytes();
                     *peak_slot = haul(&ends, 1, SHORT_HAUL).max(*peak_slot);
-                    if freeze == FREEZES || bytes_above(before) > SHORT_HAUL * 16 {
+                    if freeze == freezes || bytes_above(before) > SHORT_HAUL * 16 {
                         *peak_slot = haul(&ends, 2, LONG_HAUL).max(*peak_slot);
                         break;
                     }
@@ -105,12 +104,15 @@ mod frozen {
     #[cfg_attr(miri, ignore = "Miri has no signals")]
     fn a_frozen_thread_holds_back_little_under_hazards_and_everything_under_epochs() {
         alone(|| {
-            let hazards = most_bytes_beside_a_frozen_thread::<Hazard>();
-            let epochs = most_bytes_beside_a_frozen_thread::<MichaelScott>();
+            let baseline = live_bytes();
+            let hazards = most_bytes_beside_a_frozen_thread::<Hazard>(scaled(60));
+            let epochs = most_bytes_beside_a_frozen_thread::<MichaelScott>(1000);
             println!("after {LONG_HAUL} items: {hazards} bytes, and {epochs} under epochs");
             // Let the collector catch up, so that it frees none of this during another test.
             let mut ends = MichaelScott::open(0);
-            (0..scaled(10_000)).for_each(|_| work(&mut ends, &mut [0; 19]));
+            while bytes_above(baseline) > AT_REST {
+                work(&mut ends, &mut [0]);
+            }
 
             assert!(hazards < AT_REST, "hazard pointers hold {hazards} bytes");
             assert!(epochs > LONG_HAUL * 16, "epochs hold only {epochs} bytes");

@@ -85,7 +85,11 @@ impl Table {
             // needs a third thread to scan in between, which is beyond the models' bounds.
             taken = self.taken.fetch_or(1 << index, Acquire);
             if taken & 1 << index == 0 {
-                return Some(Seat { table: self, index });
+                return Some(Seat {
+                    hazards: &self.seats[index],
+                    taken: &self.taken,
+                    bit: 1 << index,
+                });
             }
         }
         None
@@ -94,8 +98,9 @@ impl Table {
 
 /// A seat that this thread has taken. It may still show its last owner's hazards, which is harmless.
 pub(super) struct Seat {
-    table: &'static Table,
-    index: usize,
+    hazards: &'static [AtomicUsize; HAZARDS],
+    taken: &'static AtomicUsize,
+    bit: usize,
 }
 
 impl Seat {
@@ -110,12 +115,13 @@ impl Seat {
     }
 
     /// Shows `window` in place of what this hazard showed.
+    #[inline]
     pub(super) fn show(&self, hazard: usize, window: usize) {
         // ORDERING: pairs with the second Acquire in `shown`, so that every use of the old window
         // happens before its slabs are reused.
         // LOOM: there a slab takes several hazards, and the fence after the first one to move
         // releases the uses for the rest.
-        self.table.seats[self.index][hazard].store(window, Release);
+        self.hazards[hazard].store(window, Release);
     }
 }
 
@@ -123,7 +129,7 @@ impl Drop for Seat {
     fn drop(&mut self) {
         // ORDERING: pairs with the first Acquire in `shown`, as `show` does with the second, and
         // with the Acquire in `Table::claim`.
-        self.table.taken.fetch_and(!(1 << self.index), Release);
+        self.taken.fetch_and(!self.bit, Release);
     }
 }
 
