@@ -1,6 +1,6 @@
 //! Uses one queue of each sub-crate through the facade.
 
-use ringway::{channel, segmented, spsc};
+use ringway::{channel, deque, segmented, spsc};
 
 fn main() {
     let (mut producer, mut consumer) = spsc::bounded(1);
@@ -9,7 +9,10 @@ fn main() {
     let queue = segmented::Queue::new();
     queue.push(consumer.pop().unwrap());
 
+    let worker = deque::Worker::new_lifo();
+    worker.push(queue.pop().unwrap());
+
     let (sender, receiver) = channel::bounded(1);
-    std::thread::spawn(move || sender.send(queue.pop().unwrap()));
+    std::thread::spawn(move || sender.send(worker.pop().unwrap()));
     assert_eq!(receiver.recv(), Ok("hello"));
 }

@@ -22,6 +22,7 @@
 //! the blocks that it has in hand. `michael_scott::Queue` sends its empty memory through
 //! `crossbeam-epoch`'s global collector, so there all used memory may wait for such a thread, and
 //! a call may run clean-up that other users of that collector have deferred.
+//! `michael_scott::HazardQueue` does neither: a stalled thread holds back a few slabs.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
@@ -34,23 +35,10 @@ pub mod lanes;
 pub mod michael_scott;
 mod pool;
 mod position;
-mod recycler;
 pub mod segmented;
 mod visits;
 
 pub use ringway_primitives::Batch;
-
-use ringway_primitives::internal::Sink;
-
-/// How many items a batch pop should stop after. One that wants very many counts what is
-/// `queued` first, so that a fast producer cannot keep it going for ever.
-#[inline]
-fn enough<T>(sink: &impl Sink<T>, queued: impl FnOnce() -> usize) -> usize {
-    match sink.wanted() {
-        wanted @ ..=1024 => wanted,
-        wanted => wanted.min(queued().max(1)),
-    }
-}
 
 /// Implements `Default`, `Extend` and `FromIterator` over the module's `Queue::{new, push}`.
 macro_rules! collection {

@@ -33,18 +33,18 @@ mod hazard_queue;
 mod list;
 mod nodes;
 mod reclaim;
+mod shelf;
 
 pub use hazard_queue::{HazardQueue, IntoIter as HazardIntoIter};
 
-use crate::recycler::Recycler;
+use epoch::Recycler;
 use list::List;
-use nodes::Slab;
 
 /// The queue that reclaims its memory by epochs. Share it by reference or in an `Arc`.
 ///
 /// It uses `crossbeam-epoch`'s global collector, so a thread that stalls while pinned, in any
 /// library, holds back all the nodes that are used until it resumes.
-pub struct Queue<T>(List<T, Recycler<Slab<T>>>);
+pub struct Queue<T>(List<T, Recycler<T>>);
 
 calls::calls!(Queue, "let queue = ringway_unbounded::michael_scott::Queue::new();");
 crate::collection!();

@@ -14,7 +14,7 @@ mod seats;
 
 use super::nodes::Slab;
 use super::reclaim::{Guard, Reclaim};
-use crate::recycler::{Chunk, SPARE_BYTES, Shelf};
+use super::shelf::{SPARE_BYTES, Shelf};
 use ringway_primitives::internal::sync::{
     Acquire, AtomicPtr, AtomicUsize, Relaxed, Release, SeqCst, fence,
 };
@@ -100,7 +100,7 @@ pub(super) struct Retired<T> {
     top: AtomicPtr<Slab<T>>,
     /// The bytes retired since the last scan. It is a hint, and orders nothing.
     unscanned: AtomicUsize,
-    spare: Shelf<Slab<T>>,
+    spare: Shelf<T>,
 }
 
 // SAFETY: a slab leaves the stack for good only in a scan that finds no hazard on it.
@@ -115,15 +115,8 @@ unsafe impl<T> Reclaim<T> for Retired<T> {
         }
     }
 
-    fn spare(&self) -> Option<NonNull<Slab<T>>> {
-        self.spare.take()
-    }
-
-    unsafe fn put_back(&self, slab: NonNull<Slab<T>>) {
-        if !self.spare.put(slab) {
-            // SAFETY: the caller gives it up, and no other thread can reach it.
-            unsafe { Slab::free(slab) };
-        }
+    fn spares(&self) -> &Shelf<T> {
+        &self.spare
     }
 
     unsafe fn retire(&self, slab: NonNull<Slab<T>>, _: &Loan) {
@@ -167,7 +160,7 @@ impl<T> Retired<T> {
                     self.push(slab);
                 } else {
                     Slab::refurbish(slab);
-                    self.put_back(slab);
+                    self.spare.put_or_free(slab);
                 }
             }
         }

@@ -2,7 +2,6 @@
 
 use super::nodes::{Node, Slab, Stock};
 use super::reclaim::{Covered, Guard, Reclaim, Retry};
-use crate::recycler::Chunk;
 use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Padded, Relaxed, Release};
 use ringway_primitives::internal::{Sink, Source, drop_all, give_way};
 use std::marker::PhantomData;
@@ -108,7 +107,7 @@ impl<T, R: Reclaim<T>> List<T, R> {
         let offered = source.remaining();
         while source.remaining() > 0 {
             let (guard, mut wanted) = (&mut R::Guard::enter(), source.remaining().min(RUN));
-            let mut ends: Option<(NonNull<Node<T>>, NonNull<Node<T>>)> = None;
+            let mut ends: Option<[NonNull<Node<T>>; 2]> = None;
             while wanted > 0 {
                 let (start, count) = self.stock.take(wanted, &self.reclaimer, guard);
                 wanted -= count;
@@ -118,15 +117,15 @@ impl<T, R: Reclaim<T>> List<T, R> {
                     unsafe {
                         let node = start.add(index);
                         source.move_to(node.as_ref().item(), 1);
-                        if let Some((_, last)) = ends {
+                        if let Some([_, last]) = ends {
                             // ORDERING: `append` publishes the whole run.
                             last.as_ref().next.store(node.as_ptr(), Relaxed);
                         }
-                        ends = Some((ends.map_or(node, |(first, _)| first), node));
+                        ends = Some([ends.map_or(node, |[first, _]| first), node]);
                     }
                 }
             }
-            let (first, last) = ends.expect("a run has a node");
+            let [first, last] = ends.expect("a run has a node");
             // SAFETY: the nodes are this thread's, filled, and linked to each other.
             unsafe { self.append(first, last, guard) };
         }
@@ -192,7 +191,12 @@ impl<T, R: Reclaim<T>> List<T, R> {
     }
 
     pub(super) fn pop_into(&self, mut sink: impl Sink<T>) -> usize {
-        let (enough, mut popped) = (crate::enough(&sink, || self.len()), 0);
+        // A pop that wants very many counts first, so that a fast producer cannot keep it going.
+        let enough = match sink.wanted() {
+            wanted @ ..=1024 => wanted,
+            wanted => wanted.min(self.len().max(1)),
+        };
+        let mut popped = 0;
         while popped < enough {
             let guard = &mut R::Guard::enter();
             let Some((count, is_release_due)) =

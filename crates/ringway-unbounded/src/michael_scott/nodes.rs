@@ -1,7 +1,6 @@
 //! Nodes, which are cut from slabs so that few pushes call the allocator.
 
 use super::reclaim::{Covered, Guard, Reclaim, Retry};
-use crate::recycler::Chunk;
 use ringway_primitives::internal::sync::{
     AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release,
 };
@@ -79,6 +78,8 @@ impl<T> Slab<T> {
         false => SLAB_BYTES.div_ceil(size_of::<Node<T>>()).next_power_of_two(),
     };
 
+    pub(super) const BYTES: usize = Self::NODES * size_of::<Node<T>>();
+
     fn allocate() -> NonNull<Self> {
         let nodes = NonNull::slice_from_raw_parts(NonNull::dangling(), 0);
         let (live, below) = (AtomicUsize::new(Self::NODES), AtomicPtr::new(ptr::null_mut()));
@@ -134,17 +135,18 @@ impl<T> Slab<T> {
     /// The caller owns `count` of the slab's nodes, and gives them up.
     unsafe fn release(slab: NonNull<Self>, count: usize) -> bool {
         // ORDERING: pairs with itself, so that every unlinking happens before the retirement.
-        // LOOM: the collector's fences hide it from all but a third thread that pins between two
-        // advances of the epoch, which is beyond the models' bounds.
+        // LOOM: either reclaimer's fences hide it from all but a third thread that comes between
+        // them, which is beyond the models' bounds.
         // SAFETY: the caller's nodes keep the slab alive.
         unsafe { &(*slab.as_ptr()).live }.fetch_sub(count, AcqRel) == count
     }
-}
 
-impl<T> Chunk for Slab<T> {
-    const BYTES: usize = Self::NODES * size_of::<Node<T>>();
-
-    unsafe fn refurbish(slab: NonNull<Self>) {
+    /// Makes a retired slab as good as new.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns the slab, and no other thread can reach it.
+    pub(super) unsafe fn refurbish(slab: NonNull<Self>) {
         // SAFETY: the caller owns the slab and its nodes.
         let (live, nodes) = unsafe { (&slab.as_ref().live, slab.as_ref().nodes.as_ref()) };
         // ORDERING: the shelf of spares publishes it.
@@ -156,7 +158,10 @@ impl<T> Chunk for Slab<T> {
         }
     }
 
-    unsafe fn free(slab: NonNull<Self>) {
+    /// # Safety
+    ///
+    /// As for `refurbish`, and the caller gives the slab up.
+    pub(super) unsafe fn free(slab: NonNull<Self>) {
         // SAFETY: `allocate` boxed both, and the caller gives them up.
         drop(unsafe { Box::from_raw(Box::from_raw(slab.as_ptr()).nodes.as_ptr()) });
     }
@@ -208,14 +213,14 @@ impl<T> Stock<T> {
 
     #[cold]
     fn refill(&self, reclaimer: &impl Reclaim<T>) {
-        let slab = reclaimer.spare().unwrap_or_else(Slab::allocate);
+        let slab = reclaimer.spares().take().unwrap_or_else(Slab::allocate);
         // SAFETY: the slab is this thread's.
         let first = unsafe { slab.as_ref() }.nodes.cast::<Node<T>>().as_ptr();
         Intent::Write.prefetch_start(first, Slab::<T>::NODES);
         // ORDERING: pairs with the Acquire in `take`.
         if self.0.compare_exchange(ptr::null_mut(), first, Release, Relaxed).is_err() {
             // SAFETY: another thread has refilled the stock, and none has seen this slab.
-            unsafe { reclaimer.put_back(slab) };
+            unsafe { reclaimer.spares().put_or_free(slab) };
         }
     }
 }

@@ -6,6 +6,7 @@
 //! needs `&mut`, so the compiler sees to it that no pointer is followed after its cover has gone.
 
 use super::nodes::{Node, Slab};
+use super::shelf::Shelf;
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::ptr::NonNull;
@@ -21,15 +22,8 @@ pub(super) unsafe trait Reclaim<T> {
 
     fn new() -> Self;
 
-    /// A slab as good as new, which the caller then owns.
-    fn spare(&self) -> Option<NonNull<Slab<T>>>;
-
-    /// Takes back a fresh slab that turned out not to be needed.
-    ///
-    /// # Safety
-    ///
-    /// The caller gives it up, and has never shown it to another thread.
-    unsafe fn put_back(&self, slab: NonNull<Slab<T>>);
+    /// Slabs as good as new.
+    fn spares(&self) -> &Shelf<T>;
 
     /// # Safety
     ///
