@@ -1,10 +1,10 @@
 //! The protocol between a deque's owner and its thieves: every step that touches its two ends.
 //!
-//! The tasks lie from the top, the oldest, up to the bottom. The owner alone writes the bottom.
-//! Anyone claims the oldest tasks by a compare-and-swap on the top, which never returns to an
-//! earlier value. A LIFO owner claims the newest by lowering the bottom, fencing, and reading the
-//! top, while a thief reads the top, fences, and reads the bottom. So they can collide only over the
-//! last task, for which the owner uses the top too. That much is Chase and Lev's.
+//! The tasks lie from the top, the oldest, up to the bottom. The owner alone writes the bottom. A
+//! thief claims the oldest tasks by a compare-and-swap on the top, and the owner by adding to it. No
+//! value of the top comes twice. A LIFO owner claims the newest by lowering the bottom, fencing, and
+//! reading the top, while a thief reads the top, fences, and reads the bottom. So they can collide
+//! only over the last task, for which the owner uses the top too. That much is Chase and Lev's.
 //!
 //! **A thief reads after it has won.** It picks up the ring's address before its compare-and-swap,
 //! and follows it afterwards. A move to another ring changes the top, so a thief that wins has the
@@ -37,19 +37,17 @@ pub(crate) enum Flavor {
     Lifo,
 }
 
+/// Both ends share a cache line, since a steal and a LIFO pop each need both.
 pub(crate) struct Deque<T> {
-    top: Padded<Top<T>>,
-    /// The position after the newest task. Written by the owner.
-    bottom: Padded<AtomicWord>,
-    /// The rings that thieves were still reading when the owner left.
-    bequest: Cell<Vec<Retired<T>>>,
-}
-
-struct Top<T> {
     /// The position of the oldest task. Written by all, and only by read-modify-writes.
-    position: AtomicWord,
+    top: AtomicWord,
+    /// The position after the newest task. Written by the owner.
+    bottom: AtomicWord,
     /// The ring for each [turn](Position::turn) of the top. Written by the owner.
     rings: [AtomicPtr<Ring<T>>; 2],
+    /// The rings that thieves were still reading when the owner left.
+    bequest: Cell<Vec<Retired<T>>>,
+    _alone_in_its_line: [Padded<u8>; 0],
 }
 
 // SAFETY: the deque owns its tasks and its rings.
@@ -62,9 +60,9 @@ unsafe impl<T: Send> Sync for Deque<T> {}
 impl<T> Deque<T> {
     #[inline]
     fn top(&self) -> Position {
-        // ORDERING: pairs with the Release in `advance` and in `switch`. So the bottom shows no
+        // ORDERING: pairs with the Release in `advance`, `step` and `switch`. So the bottom shows no
         // older than it did to whoever wrote this top, and the top's ring shows with its tasks.
-        Position(self.top.position.load(Acquire))
+        Position(self.top.load(Acquire))
     }
 
     #[inline]
@@ -76,18 +74,17 @@ impl<T> Deque<T> {
     /// The number of tasks from `top` on that the owner has not set out to pop.
     #[inline]
     fn count_from(&self, top: Position) -> usize {
-        // ORDERING: pairs with the fence in `claim_newest`: either the owner sees this top, or this
+        // ORDERING: pairs with the fence in `withdraw`: either the owner sees this top, or this
         // thread sees the lowered bottom. It also pairs with a fence that follows a user's push.
         fence(SeqCst);
         top.until(self.bottom())
     }
 
-    /// Moves the top on, unless another thread has. Then it returns the top as it is.
+    /// Moves the top on, unless another thread has, and says whether it did.
     #[inline]
-    fn advance(&self, from: Position, to: Position) -> Result<(), Position> {
+    fn advance(&self, from: Position, to: Position) -> bool {
         // ORDERING: pairs with the Acquire in `top` and in `switch`.
-        let swapped = self.top.position.compare_exchange(from.0, to.0, Release, Relaxed);
-        swapped.map(drop).map_err(Position)
+        self.top.compare_exchange(from.0, to.0, Release, Relaxed).is_ok()
     }
 
     #[inline]
@@ -133,18 +130,20 @@ impl<T> Deque<T> {
         let Some(wanted) = want(top, len) else { return Steal::Retry };
         // ORDERING: `top` has acquired this address. If the claim wins, it releases this load to
         // the next `switch`, so the address is not that of a later ring.
-        let header = self.top.rings[top.turn()].load(Relaxed);
+        let header = self.rings[top.turn()].load(Relaxed);
 
         let mut count = if flavor == Flavor::Fifo { wanted } else { 1 };
-        let end = top.plus(count).flagged_if(count < wanted);
-        if self.advance(top, end).is_err() {
+        let end = top.unflagged().plus(count).flagged_if(count < wanted);
+        if !self.advance(top, end) {
             return Steal::Retry;
         }
+        // SAFETY: the claim lies in this ring, which the owner keeps until it has the receipt.
+        let ring = unsafe { header.read() };
+        ring.prepare_to_sign(top);
         if count < wanted {
             count += self.extend(end, wanted - count);
         }
-        // SAFETY: the claim lies in this ring, which the owner keeps until it has the receipt.
-        Steal::Success(Run { ring: unsafe { header.read() }, first: top.unflagged(), count })
+        Steal::Success(Run { ring, first: top.unflagged(), count })
     }
 
     /// Adds up to `wanted` tasks to the claim that left the flagged `top`, and returns how many.
@@ -153,8 +152,8 @@ impl<T> Deque<T> {
         let mut added = 0;
         while added < wanted {
             let count = self.count_from(top).min(wanted - added).min(REACH);
-            let end = top.plus(count).flagged_if(added + count < wanted);
-            if count == 0 || self.advance(top, end).is_err() {
+            let end = top.unflagged().plus(count).flagged_if(added + count < wanted);
+            if count == 0 || !self.advance(top, end) {
                 break;
             }
             (top, added) = (end, added + count);
@@ -163,113 +162,72 @@ impl<T> Deque<T> {
     }
 }
 
-/// Which end a pop has claimed its task at.
-pub(crate) enum Popped {
-    /// The slot is the owner's to fill again.
-    Bottom(Position),
-    /// The slot needs a receipt, like a thief's.
-    Top(Position),
-}
-
-/// The owner's steps. Each is unsafe because only the owner may take it, and takes the ends as
-/// [`ends`](Self::ends) last gave them.
+/// The owner's steps.
 impl<T> Deque<T> {
     /// An empty deque, which takes over `ring`.
     pub(crate) fn new(ring: Ring<T>) -> Self {
         let mut rings = [ptr::null_mut(); 2];
         rings[Position::START.turn()] = ring.header();
-        let position = AtomicWord::new(Position::START.0);
         Self {
-            top: Padded::new(Top { position, rings: rings.map(AtomicPtr::new) }),
-            bottom: Padded::new(AtomicWord::new(Position::START.0)),
+            top: AtomicWord::new(Position::START.0),
+            bottom: AtomicWord::new(Position::START.0),
+            rings: rings.map(AtomicPtr::new),
             bequest: Cell::default(),
+            _alone_in_its_line: [],
         }
     }
 
-    /// The top, or an earlier one, and the bottom.
+    /// The top, or an earlier one.
     #[inline]
-    pub(crate) fn ends(&self) -> (Position, Position) {
-        // ORDERING: the owner wrote the tasks itself, and a stale top only fails a claim.
-        (Position(self.top.position.load(Relaxed)), self.own_bottom())
-    }
-
-    #[inline]
-    pub(crate) fn own_bottom(&self) -> Position {
-        // ORDERING: the owner reads what it wrote.
-        Position(self.bottom.load(Relaxed))
+    pub(crate) fn glance(&self) -> Position {
+        // ORDERING: the owner wrote the tasks itself, and takes a stale top for no more than a guess.
+        Position(self.top.load(Relaxed))
     }
 
     /// # Safety
     ///
-    /// The caller is the owner, and has filled the slots up to `bottom`.
+    /// The caller is the owner, and has filled the slots from the top up to `bottom`.
     #[inline]
     pub(crate) unsafe fn set_bottom(&self, bottom: Position) {
         // ORDERING: pairs with the Acquire in `bottom`.
         self.bottom.store(bottom.0, Release);
     }
 
+    /// Claims the oldest task, and returns its position. If that is the bottom there was none, and
+    /// the caller must bring the bottom up to the top before it pushes again.
+    ///
     /// # Safety
     ///
     /// The caller is the owner.
     #[inline]
-    pub(crate) unsafe fn claim_oldest(
-        &self,
-        mut top: Position,
-        bottom: Position,
-    ) -> Option<Popped> {
-        while top.until(bottom) > 0 {
-            match self.advance(top, top.plus(1)) {
-                Ok(()) => return Some(Popped::Top(top.unflagged())),
-                Err(later) => top = later,
-            }
-        }
-        None
+    pub(crate) unsafe fn step(&self) -> Position {
+        // ORDERING: pairs with the Acquire in `top`.
+        Position(self.top.fetch_add(Position::STEP, Release))
     }
 
+    /// Lowers the bottom to `newest`, and returns the top. Unless that is flagged, only a thief that
+    /// claims the task at the top can have missed the news.
+    ///
     /// # Safety
     ///
-    /// The caller is the owner of a LIFO deque.
+    /// The caller is the owner of a LIFO deque, and `newest` lies just before the bottom.
     #[inline]
-    pub(crate) unsafe fn claim_newest(&self, top: Position, bottom: Position) -> Option<Popped> {
-        if top.until(bottom) <= 1 {
-            // SAFETY: the caller is the owner.
-            return unsafe { self.claim_oldest(top, bottom) };
-        }
+    pub(crate) unsafe fn withdraw(&self, newest: Position) -> Position {
         // SAFETY: the caller is the owner, and this uncovers no slot.
-        unsafe { self.set_bottom(bottom.previous()) };
+        unsafe { self.set_bottom(newest) };
         // ORDERING: pairs with the fence in `count_from`.
         fence(SeqCst);
-        // ORDERING: the fence makes this recent enough.
-        let top = Position(self.top.position.load(Relaxed));
-        if top.until(bottom) > 1 && !top.is_flagged() {
-            return Some(Popped::Bottom(bottom.previous()));
-        }
-        // SAFETY: the caller is the owner, and has lowered the bottom.
-        unsafe { self.contest(top, bottom) }
+        self.glance()
     }
 
-    /// Finishes a pop that a thief may be about to reach.
-    ///
-    /// # Safety
-    ///
-    /// The caller is the owner. It has lowered the bottom from `bottom`, fenced, and seen `top`.
-    #[cold]
-    unsafe fn contest(&self, mut top: Position, bottom: Position) -> Option<Popped> {
-        if top.is_flagged() && top.until(bottom) <= REACH {
-            // ORDERING: a thief that flags the top after this has its fence after the owner's.
-            top = Position(self.top.position.fetch_and(!Position::FLAG, Relaxed));
-            top = top.unflagged();
+    /// Keeps the thief that has flagged `top`, if any, from extending its claim to `newest`, which
+    /// is withdrawn. Returns the top as it then is.
+    pub(crate) fn fend_off(&self, top: Position, newest: Position) -> Position {
+        if !top.is_flagged() || top.until(newest) >= REACH {
+            return top;
         }
-        if top.until(bottom) > 1 {
-            return Some(Popped::Bottom(bottom.previous()));
-        }
-        // SAFETY: the caller is the owner. Whoever wins the last task, the top then stands at
-        // `bottom`, so this uncovers no slot.
-        unsafe {
-            let last = self.claim_oldest(top, bottom);
-            self.set_bottom(bottom);
-            last
-        }
+        // ORDERING: a thief that flags the top after this has its fence after that in `withdraw`.
+        Position(self.top.fetch_and(!Position::FLAG, Relaxed)).unflagged()
     }
 
     /// Sends every later claim to `ring`, and returns the end of the claims in the old one.
@@ -280,14 +238,15 @@ impl<T> Deque<T> {
     /// in `ring`. The deque takes that ring over, and the caller the old one.
     pub(crate) unsafe fn switch(&self, ring: Ring<T>, bottom: Position) -> Position {
         // ORDERING: the change to the top releases this.
-        self.top.rings[bottom.moved().turn()].store(ring.header(), Relaxed);
+        self.rings[bottom.moved().turn()].store(ring.header(), Relaxed);
         // ORDERING: the Release pairs with the Acquire in `top`. The Acquire pairs with the Release
         // in `advance`, so that the winners have loaded their address before it is next replaced.
         // LOOM: without the Acquire a load could see a store that follows it, as none does in loom.
-        let end = Position(self.top.position.fetch_add(Position::HALF_STEP, AcqRel));
+        let end = Position(self.top.fetch_add(Position::HALF_STEP, AcqRel)).unflagged();
         // SAFETY: the caller is the owner, and has filled these slots.
         unsafe { self.set_bottom(bottom.moved()) };
-        end.unflagged()
+        // A step beyond the bottom claims nothing.
+        if bottom.until(end) > 0 { bottom } else { end }
     }
 
     /// Keeps `rings` until the last thief has gone.
@@ -302,10 +261,10 @@ impl<T> Deque<T> {
 
 impl<T> Drop for Deque<T> {
     fn drop(&mut self) {
-        let (top, bottom) = self.ends();
-        // SAFETY: the ring of the top's turn is the deque's own.
         // ORDERING: no other thread has the deque.
-        let ring = unsafe { self.top.rings[top.turn()].load(Relaxed).read() };
+        let (top, bottom) = (self.glance(), Position(self.bottom.load(Relaxed)));
+        // SAFETY: the ring of the top's turn is the deque's own.
+        let ring = unsafe { self.rings[top.turn()].load(Relaxed).read() };
         // SAFETY: no thief is left. This frees the ring even if a task panics.
         let _ring = unsafe { Retired::new(ring, top, top) };
         if std::mem::needs_drop::<T>() {

@@ -7,8 +7,8 @@
 //! | [`Injector`] | Any thread | Pushes tasks from outside, and takes them as a `Stealer` does |
 //!
 //! No call waits for another thread or takes a lock, though a push or a pop may call the
-//! allocator. A thread that stalls anywhere in a call on a deque stops neither its owner nor a
-//! thief. A deque grows as needed, and shrinks again after a peak.
+//! allocator. The owner's calls never repeat a step, and a thread that stalls anywhere in a call on
+//! a deque stops no other. A deque grows as needed, and shrinks again after a peak.
 //!
 //! The names and signatures are those of crossbeam-deque 0.8, so
 //! `use ringway_deque as crossbeam_deque;` moves a program over. The deque is David Chase and

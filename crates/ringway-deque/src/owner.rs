@@ -1,31 +1,31 @@
-//! The owner's side of a deque: its pushes and pops, and its choice of ring.
+//! The owner's side of a deque: its pushes and pops.
 //!
-//! A push checks the bottom against a limit, and reads nothing that a thief writes. At the limit
-//! the owner collects receipts. If that leaves it short of room, because the ring is full or a thief
-//! has stalled in a slot, it moves the tasks to another ring. It also moves out of a large ring that
-//! has become sparse.
+//! The owner works from its own copies of the two ends. So a push reads nothing that a thief writes,
+//! and a pop that no thief has disturbed is one fence or one addition, with no wait for a load.
 
-use crate::deque::{Deque, Flavor, Popped};
-use crate::position::Position;
+mod room;
+
+use crate::deque::{Deque, Flavor};
+use crate::position::{Gap, Position};
 use crate::ring::{Retired, Ring, Run};
 use ringway_primitives::internal::{Counted, Source};
 use std::cell::Cell;
-
-/// A ring is sparse while less than one slot in this many is filled.
-const SPARSE: usize = if cfg!(ringway_loom) { 2 } else { 8 };
-/// The most pushes between two looks at the ring's size.
-const ROUND: usize = 4096;
 
 pub(crate) struct Owner<T> {
     pub(crate) deque: Counted<Deque<T>>,
     pub(crate) flavor: Flavor,
     ring: Cell<Ring<T>>,
+    /// A position that the top has reached, without the flag.
+    top: Cell<Position>,
+    bottom: Cell<Position>,
+    /// The owner has popped every task from here to `top`, and has yet to sign for them.
+    streak: Cell<Position>,
     /// Every claim before this position is finished.
     collected: Cell<Position>,
     /// The slots from the bottom to this position are vacant.
     limit: Cell<Position>,
-    /// A pop that finds fewer tasks than this has memory to give back.
-    low_water: Cell<usize>,
+    /// A pop that finds no more tasks than this may have memory to give back.
+    low_water: Cell<Gap>,
     /// The slots that were needed when a push last met the limit.
     last_needed: Cell<usize>,
     /// Earlier rings, in each of which a thief is still reading.
@@ -36,29 +36,18 @@ pub(crate) struct Owner<T> {
 unsafe impl<T: Send> Send for Owner<T> {}
 
 impl<T> Owner<T> {
-    /// The capacity of the first ring.
-    const FIRST: usize = Self::slots_in(4 << 10, 64);
-    /// The largest capacity that is never given back.
-    const KEPT: usize = Self::slots_in(32 << 10, 4096);
-
-    const fn slots_in(bytes: usize, most: usize) -> usize {
-        match bytes.checked_div(size_of::<T>()) {
-            _ if cfg!(ringway_loom) => 2,
-            Some(0 | 1) => 2,
-            Some(slots) if slots < most => 1 << slots.ilog2(),
-            _ => most,
-        }
-    }
-
     pub(crate) fn new(flavor: Flavor) -> Self {
         let ring = Ring::new(Self::FIRST);
         Self {
             deque: Counted::new(Deque::new(ring)),
             flavor,
             ring: Cell::new(ring),
+            top: Cell::new(Position::START),
+            bottom: Cell::new(Position::START),
+            streak: Cell::new(Position::START),
             collected: Cell::new(Position::START),
             limit: Cell::new(Position::START.plus(Self::FIRST)),
-            low_water: Cell::new(0),
+            low_water: Cell::new(Gap::NONE),
             last_needed: Cell::new(0),
             retired: Cell::default(),
         }
@@ -66,20 +55,19 @@ impl<T> Owner<T> {
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        let (top, bottom) = self.deque.ends();
-        top.until(bottom)
+        self.deque.glance().until(self.bottom.get())
     }
 
     #[inline]
     pub(crate) fn push(&self, task: T) {
-        let mut bottom = self.deque.own_bottom();
+        let mut bottom = self.bottom.get();
         if bottom == self.limit.get() {
             bottom = self.make_room(1);
         }
         // SAFETY: the slot lies before the limit, and is filled before the bottom passes it.
         unsafe {
             self.ring.get().vacant(bottom, 1).write(task);
-            self.deque.set_bottom(bottom.plus(1));
+            self.set_bottom(bottom.plus(1));
         }
     }
 
@@ -107,43 +95,137 @@ impl<T> Owner<T> {
     /// The owner [has room](Self::has_room) for them, and `fill` writes them all.
     #[inline]
     pub(crate) unsafe fn append(&self, count: usize, fill: impl FnOnce(Ring<T>, Position)) {
-        let bottom = self.deque.own_bottom();
+        let bottom = self.bottom.get();
         fill(self.ring.get(), bottom);
         // SAFETY: this is the owner, and the caller vouches for the slots.
-        unsafe { self.deque.set_bottom(bottom.plus(count)) };
+        unsafe { self.set_bottom(bottom.plus(count)) };
+    }
+
+    /// # Safety
+    ///
+    /// The slots from the top up to `bottom` are filled.
+    #[inline]
+    unsafe fn set_bottom(&self, bottom: Position) {
+        self.bottom.set(bottom);
+        // SAFETY: this is the owner, and the caller vouches for the slots.
+        unsafe { self.deque.set_bottom(bottom) };
     }
 
     #[inline]
     pub(crate) fn pop(&self) -> Option<T> {
-        let (mut top, mut bottom) = self.deque.ends();
-        if top.until(bottom) < self.low_water.get() {
+        if self.top.get().is_within(self.low_water.get(), self.bottom.get()) {
+            return self.pop_at_low_water();
+        }
+        // SAFETY: the two ends are apart.
+        unsafe { self.pop_on_a_guess() }
+    }
+
+    #[inline(never)]
+    fn pop_at_low_water(&self) -> Option<T> {
+        if self.low_water.get() != Gap::NONE {
             self.give_back();
-            (top, bottom) = self.deque.ends();
         }
-        // SAFETY: this is the owner, of a deque of that flavour.
-        let popped = unsafe {
-            match self.flavor {
-                Flavor::Fifo => self.deque.claim_oldest(top, bottom),
-                Flavor::Lifo => self.deque.claim_newest(top, bottom),
+        if self.top.get() == self.bottom.get() {
+            return None;
+        }
+        // SAFETY: the two ends are apart.
+        unsafe { self.pop_on_a_guess() }
+    }
+
+    /// Pops on the guess that no thief has moved the top.
+    ///
+    /// # Safety
+    ///
+    /// The owner's copy of the top lies before the bottom.
+    #[inline(always)]
+    unsafe fn pop_on_a_guess(&self) -> Option<T> {
+        let (ring, top, newest) = (self.ring.get(), self.top.get(), self.bottom.get().previous());
+        let claimed = if self.flavor == Flavor::Lifo && top != newest {
+            // SAFETY: this is the owner, and `newest` lies just before the bottom.
+            let now = unsafe { self.deque.withdraw(newest) };
+            if now != top {
+                // SAFETY: `now` is what withdrawing `newest` gave.
+                return unsafe { self.finish_withdrawal(now, newest) };
             }
-        }?;
-        let (Popped::Top(first) | Popped::Bottom(first)) = popped;
-        let run = Run { ring: self.ring.get(), first, count: 1 };
-        // SAFETY: the task is claimed.
-        let task = unsafe { run.take(0) };
-        match popped {
-            Popped::Bottom(_) => {}
-            // A receipt that would be the next to be collected need not be written.
-            Popped::Top(_) if first == self.collected.get() => self.collected.set(first.plus(1)),
-            // SAFETY: the run is the claim, and has been read.
-            Popped::Top(_) => unsafe { run.sign() },
+            self.bottom.set(newest);
+            newest
+        } else {
+            // SAFETY: this is the owner.
+            let now = unsafe { self.deque.step() };
+            if now != top {
+                // SAFETY: `now` is what the step gave.
+                return unsafe { self.finish_step(now) };
+            }
+            self.top.set(top.plus(1));
+            top
+        };
+        // SAFETY: the task is claimed, and only this thread could reuse its slot.
+        Some(unsafe { ring.filled(claimed, 1).read() })
+    }
+
+    /// Finishes a pop from the bottom that has found thieves at work.
+    ///
+    /// # Safety
+    ///
+    /// Withdrawing `newest` has just given `top`.
+    #[cold]
+    unsafe fn finish_withdrawal(&self, top: Position, newest: Position) -> Option<T> {
+        let top = self.deque.fend_off(top, newest);
+        if top.until(newest) > 0 {
+            self.catch_up(top);
+            self.bottom.set(newest);
+            // SAFETY: no thief can reach the task now.
+            return Some(unsafe { self.ring.get().filled(newest, 1).read() });
         }
-        Some(task)
+        // SAFETY: this is the owner, and at most the last task is left. After the step the top lies
+        // beyond it, whoever has won it, so the bottom can go back.
+        unsafe {
+            let oldest = self.deque.step();
+            self.set_bottom(newest.plus(1));
+            self.finish_step(oldest)
+        }
+    }
+
+    /// Finishes a pop from the top that has found thieves at work.
+    ///
+    /// # Safety
+    ///
+    /// A step has just given `oldest`.
+    #[cold]
+    unsafe fn finish_step(&self, oldest: Position) -> Option<T> {
+        self.catch_up(oldest);
+        let oldest = oldest.unflagged();
+        if oldest != self.bottom.get() {
+            self.top.set(oldest.plus(1));
+            // SAFETY: the task is claimed, and only this thread could reuse its slot.
+            return Some(unsafe { self.ring.get().filled(oldest, 1).read() });
+        }
+        // The thieves had left nothing. The top cannot go back, so the bottom follows it, as if a
+        // task had been pushed and popped.
+        self.reserve(1);
+        let end = self.bottom.get().plus(1);
+        self.top.set(end);
+        // SAFETY: the top stands there already, so this uncovers no slot.
+        unsafe { self.set_bottom(end) };
+        self.pop_at_low_water()
+    }
+
+    /// Accounts for the streak of pops, and begins a new one at `top`, which the top has reached.
+    fn catch_up(&self, top: Position) {
+        let top = top.unflagged();
+        let (first, end) = (self.streak.replace(top), self.top.replace(top));
+        if first == self.collected.get() {
+            // The receipt would be the next to be collected, so it need not be written.
+            self.collected.set(end);
+        } else {
+            // SAFETY: the owner has claimed and read all of these.
+            unsafe { Run { ring: self.ring.get(), first, count: first.until(end) }.sign() };
+        }
     }
 
     #[inline]
     pub(crate) fn has_room(&self, count: usize) -> bool {
-        count <= self.deque.own_bottom().until(self.limit.get())
+        count <= self.bottom.get().until(self.limit.get())
     }
 
     #[inline]
@@ -151,88 +233,5 @@ impl<T> Owner<T> {
         if !self.has_room(count) {
             self.make_room(count);
         }
-    }
-
-    /// Moves the limit at least `count` slots beyond the bottom, and returns the bottom.
-    #[cold]
-    fn make_room(&self, count: usize) -> Position {
-        let ring = self.ring.get();
-        // SAFETY: this is the owner, which carries on where it left off.
-        self.collected.set(unsafe { ring.collect(self.collected.get()) });
-        let needed = self.len().saturating_add(count);
-        let earlier = self.last_needed.replace(needed);
-
-        // With no slack, a ring that stays almost full would come here at every push.
-        let slack = (ring.capacity() / 4).min(16);
-        let is_cramped = self.vacancies() < count.saturating_add(slack);
-        // A sparse ring that is filling up again is worth keeping.
-        let is_idle = needed <= earlier && earlier < Self::sparse_below(ring);
-        if is_cramped || is_idle {
-            self.move_out(needed);
-        }
-        self.take_stock(count);
-        self.deque.own_bottom()
-    }
-
-    /// Leaves a sparse ring, and frees those that the thieves have left.
-    #[cold]
-    fn give_back(&self) {
-        let len = self.len();
-        if len < Self::sparse_below(self.ring.get()) {
-            self.move_out(len);
-        }
-        self.take_stock(0);
-    }
-
-    fn sparse_below(ring: Ring<T>) -> usize {
-        if ring.capacity() > Self::KEPT { ring.capacity().div_ceil(SPARSE) } else { 0 }
-    }
-
-    fn vacancies(&self) -> usize {
-        self.ring.get().capacity() - self.collected.get().until(self.deque.own_bottom())
-    }
-
-    /// Moves the tasks to a ring that holds `needed` with ease. The limit is void until the next
-    /// [`take_stock`](Self::take_stock), so nothing in between may panic.
-    fn move_out(&self, needed: usize) {
-        let old = self.ring.get();
-        let least = Self::KEPT.min(2 * old.capacity());
-        let new = Ring::new(needed.saturating_add(needed / 2).max(least));
-
-        let (top, bottom) = self.deque.ends();
-        let tasks = Run { ring: old, first: top, count: top.until(bottom) };
-        // SAFETY: only the owner writes slots, and no thief knows of the new ring yet. A task that
-        // is claimed before the switch is taken from the old ring, and its copy is never used.
-        let end = unsafe {
-            tasks.copy_to(new, top.moved());
-            self.deque.switch(new, bottom)
-        };
-        self.ring.set(new);
-        let mut retired = self.retired.take();
-        // SAFETY: `take_stock` drops only a spent ring, and `drop` bequeaths the rest.
-        retired.push(unsafe { Retired::new(old, self.collected.replace(end.moved()), end) });
-        self.retired.set(retired);
-    }
-
-    /// Frees the spent rings, and sets when a push or a pop will look again. The next `count`
-    /// pushes, for which there are vacancies, will not.
-    fn take_stock(&self, count: usize) {
-        let room = self.vacancies().min(count.max(ROUND));
-        self.limit.set(self.deque.own_bottom().plus(room));
-
-        let mut retired = self.retired.take();
-        retired.retain_mut(|ring| !ring.is_spent());
-        let is_owed_much = retired.iter().any(|ring| ring.capacity() > Self::KEPT);
-        self.retired.set(retired);
-        let low_water = if is_owed_much { usize::MAX } else { Self::sparse_below(self.ring.get()) };
-        self.low_water.set(low_water);
-    }
-}
-
-impl<T> Drop for Owner<T> {
-    fn drop(&mut self) {
-        self.give_back();
-        // SAFETY: this is the owner.
-        unsafe { self.deque.bequeath(self.retired.take()) };
     }
 }

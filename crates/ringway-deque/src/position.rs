@@ -19,7 +19,7 @@ impl Position {
     /// Set in the top by a thief that means to add to its claim.
     pub(crate) const FLAG: Word = 1;
     pub(crate) const HALF_STEP: Word = 2;
-    const STEP: Word = 4;
+    pub(crate) const STEP: Word = 4;
 
     /// Just below the wrap, so that every test crosses it.
     pub(crate) const START: Self =
@@ -28,10 +28,10 @@ impl Position {
     /// The most tasks that [`until`](Self::until) can count, with room to spare.
     pub(crate) const MOST_TASKS: Word = Word::MAX / Self::STEP / 4 + 1;
 
-    /// The position `count` tasks further on, without the flag.
+    /// The position `count` tasks further on.
     #[inline]
     pub(crate) fn plus(self, count: usize) -> Self {
-        Self((self.0 & !Self::FLAG).wrapping_add((count as Word).wrapping_mul(Self::STEP)))
+        Self(self.0.wrapping_add((count as Word).wrapping_mul(Self::STEP)))
     }
 
     #[inline]
@@ -51,7 +51,7 @@ impl Position {
 
     #[inline]
     pub(crate) fn unflagged(self) -> Self {
-        self.plus(0)
+        Self(self.0 & !Self::FLAG)
     }
 
     #[inline]
@@ -71,11 +71,29 @@ impl Position {
         (self.0 / Self::STEP) as usize
     }
 
+    /// Whether `end` is at most `gap` ahead. Both have made the same moves, and neither is flagged.
+    #[inline]
+    pub(crate) fn is_within(self, gap: Gap, end: Self) -> bool {
+        end.0.wrapping_sub(self.0) <= gap.0
+    }
+
     /// The number of tasks from here to `end`, or 0 if that lies behind. It rounds up, so neither
     /// the flag nor an `end` that has yet to follow a move makes a difference.
     #[inline]
     pub(crate) fn until(self, end: Self) -> usize {
         let gap = end.0.wrapping_sub(self.0).wrapping_add(Self::STEP - 1) as Signed;
         (gap >> Self::STEP.ilog2()).clamp(0, isize::MAX as Signed) as usize
+    }
+}
+
+/// A number of tasks, in the form that is quickest to hold against two positions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Gap(Word);
+
+impl Gap {
+    pub(crate) const NONE: Self = Self(0);
+
+    pub(crate) fn of(tasks: usize) -> Self {
+        Self((tasks as Word).saturating_mul(Position::STEP))
     }
 }

@@ -5,6 +5,7 @@
 //! or frees a ring, only behind those that it has collected.
 
 use crate::position::Position;
+use ringway_primitives::internal::Intent;
 use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release, Word};
 use std::alloc::{self, Layout};
 use std::ptr::{self, NonNull};
@@ -68,7 +69,7 @@ impl<T> Ring<T> {
     fn layout(capacity: usize) -> Option<(Layout, usize)> {
         let (front, _) =
             Layout::new::<Self>().extend(Layout::array::<AtomicU8>(capacity).ok()?).ok()?;
-        front.extend(Layout::array::<T>(capacity).ok()?.align_to(64).ok()?).ok()
+        front.extend(Layout::array::<T>(capacity).ok()?).ok()
     }
 
     /// Frees the ring, and drops no task.
@@ -120,6 +121,30 @@ impl<T> Ring<T> {
     pub(crate) fn vacant(self, first: Position, count: usize) -> *mut T {
         self.report(self.index(first), count, Access::Write);
         self.slots.as_ptr().wrapping_add(self.index(first))
+    }
+
+    /// Takes the cache lines of `count` slots back from the thieves that last read them, by a store
+    /// to each. Such stores wait for their lines side by side, where pushes would wait in turn.
+    ///
+    /// # Safety
+    ///
+    /// The caller is the owner, and the slots are vacant.
+    pub(crate) unsafe fn take_back(self, first: Position, count: usize) {
+        let before_edge = self.unbroken(first, count);
+        for (first, count) in [(first, before_edge), (first.plus(before_edge), count - before_edge)]
+        {
+            let bytes = self.vacant(first, count).cast::<u8>();
+            for offset in (0..count * size_of::<T>()).step_by(64) {
+                // SAFETY: the byte lies in a vacant slot.
+                unsafe { bytes.add(offset).write_volatile(0) };
+            }
+        }
+    }
+
+    /// Starts to fetch the receipt of `position`, so that it travels beside the tasks.
+    #[inline]
+    pub(crate) fn prepare_to_sign(self, position: Position) {
+        Intent::Write.prefetch(self.receipts().wrapping_add(self.index(position)));
     }
 
     #[cfg(not(ringway_loom))]

@@ -4,7 +4,7 @@ use crate::deque::{Deque, Flavor};
 use crate::owner::Owner;
 use crate::ring::Run;
 use crate::{BATCH, Steal, Worker, share};
-use ringway_primitives::internal::{Counted, debug};
+use ringway_primitives::internal::{Counted, debug, give_way};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr;
 
@@ -42,7 +42,8 @@ impl<T> Stealer<T> {
         Self { deque: victim.deque.clone(), flavor: victim.flavor }
     }
 
-    /// Takes the oldest task.
+    /// Takes the oldest task. After a lost race it pauses for 8 spin hints, or up to 136 while the
+    /// winner keeps going, so that a caller who tries again at once does not slow both down.
     ///
     /// ```
     /// use ringway_deque::{Steal, Worker};
@@ -54,8 +55,12 @@ impl<T> Stealer<T> {
     /// ```
     #[inline]
     pub fn steal(&self) -> Steal<T> {
+        let claim = self.deque.claim(self.flavor, |_, _| Some(1));
+        if claim.is_retry() {
+            give_way(|| self.deque.glance());
+        }
         // SAFETY: the run is a claim on one task, which is taken before it is signed for.
-        self.deque.claim(self.flavor, |_, _| Some(1)).map(|run| unsafe {
+        claim.map(|run| unsafe {
             let task = run.take(0);
             run.sign();
             task

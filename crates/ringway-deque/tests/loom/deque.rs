@@ -26,6 +26,17 @@ fn two_thieves_overtake_a_pop() {
 }
 
 #[test]
+fn a_pop_steps_beyond_a_full_ring_that_thieves_have_emptied() {
+    check(BOTH, 2, &[Push, Push], &[Pop], &[&[Steal, Steal]]);
+    check(BOTH, 2, &[Push, Push], &[Pop, Push], &[&[Steal, Steal, Steal]]);
+}
+
+#[test]
+fn a_pop_from_the_top_meets_a_flag() {
+    check(&[LIFO], 3, &[PushMany(3)], &[Pop, Pop, Pop, Push], &[&[Batch(2)]]);
+}
+
+#[test]
 fn a_popped_slot_is_filled_again_under_a_thief() {
     check(BOTH, 3, &[Push, Push], &[Pop, Push], &[&[Steal, Steal]]);
 }

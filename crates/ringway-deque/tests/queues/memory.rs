@@ -71,6 +71,23 @@ fn a_peak_goes_back_when_the_owner_leaves_and_the_rest_with_the_last_thief() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "needs megabytes")]
+fn a_peak_of_big_tasks_goes_back_to_two_slots() {
+    const SIZE: usize = 32 << 10;
+    alone(|| {
+        for peak in [3, 5, 40] {
+            let mut kept = None;
+            let bytes = kept_during(|| {
+                let worker = kept.insert(Worker::new_lifo());
+                (0..peak).for_each(|_| worker.push([0_u8; SIZE]));
+                assert_eq!(drain(worker).count(), peak);
+            });
+            assert!(bytes < 3 * SIZE, "{bytes} bytes after a peak of {peak}");
+        }
+    });
+}
+
+#[test]
 fn a_deque_in_light_use_is_small() {
     alone(|| {
         let mut kept = None;
