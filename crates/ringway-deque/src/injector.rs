@@ -3,7 +3,7 @@
 use crate::deque::Flavor;
 use crate::{BATCH, Batch, Steal, Worker, share};
 use ringway_primitives::internal::debug;
-use ringway_primitives::internal::sync::{SeqCst, fence};
+use ringway_primitives::internal::sync::{SeqCst, const_fn, fence};
 use ringway_unbounded::segmented::Queue;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
@@ -37,13 +37,16 @@ impl<T> UnwindSafe for Injector<T> {}
 impl<T> RefUnwindSafe for Injector<T> {}
 
 impl<T> Injector<T> {
-    /// Makes an empty injector.
-    ///
-    /// ```
-    /// assert!(ringway_deque::Injector::<u8>::new().steal().is_empty());
-    /// ```
-    pub fn new() -> Self {
-        Self { queue: Queue::new() }
+    const_fn! {
+        /// Makes an empty injector, which allocates at its first push.
+        ///
+        /// ```
+        /// static TASKS: ringway_deque::Injector<u8> = ringway_deque::Injector::new();
+        /// assert!(TASKS.steal().is_empty());
+        /// ```
+        pub const fn new() -> Self {
+            Self { queue: Queue::new() }
+        }
     }
 
     /// Adds `task`.

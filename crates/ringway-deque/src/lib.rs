@@ -53,6 +53,11 @@
 //!
 //! Tasks can still be stolen once the `Worker` has gone. Those that are left are dropped with the
 //! last handle, and if one's `Drop` panics the rest are still dropped.
+//!
+//! # Narrow targets
+//!
+//! On a target without 64-bit atomics, a thread must not stay suspended inside one steal while the
+//! others take 2^30 tasks from the same deque: the position that it holds would pass for current.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 

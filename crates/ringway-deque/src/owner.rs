@@ -2,6 +2,8 @@
 //!
 //! The owner works from its own copies of the two ends. So a push reads nothing that a thief writes,
 //! and a pop that no thief has disturbed is one fence or one addition, with no wait for a load.
+//!
+//! No call enters another: they run no task's code, and trust the allocator to leave the deque alone.
 
 mod room;
 
@@ -9,6 +11,7 @@ use crate::deque::{Deque, Flavor};
 use crate::position::{Gap, Position};
 use crate::ring::{Retired, Ring, Run};
 use ringway_primitives::internal::{Counted, Source};
+use std::alloc::handle_alloc_error;
 use std::cell::Cell;
 
 pub(crate) struct Owner<T> {
@@ -37,7 +40,7 @@ unsafe impl<T: Send> Send for Owner<T> {}
 
 impl<T> Owner<T> {
     pub(crate) fn new(flavor: Flavor) -> Self {
-        let ring = Ring::new(Self::FIRST);
+        let ring = Ring::new(Self::FIRST).unwrap_or_else(|layout| handle_alloc_error(layout));
         Self {
             deque: Counted::new(Deque::new(ring)),
             flavor,

@@ -1,4 +1,7 @@
-//! Where a task lies in a deque, in one word that never comes round again.
+//! Where a task lies in a deque, in one word.
+//!
+//! The protocol takes it that the word never comes round while a thief is in a call. That takes 2^62
+//! steps, or 2^30 on a target without 64-bit atomics.
 
 use ringway_primitives::internal::sync::Word;
 

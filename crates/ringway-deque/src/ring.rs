@@ -39,16 +39,16 @@ enum Access {
 }
 
 impl<T> Ring<T> {
-    /// Allocates a ring of at least `capacity` slots. Panics if no address space could hold it.
-    pub(crate) fn new(capacity: usize) -> Self {
+    /// Allocates a ring of at least `capacity` slots, or returns what the allocator has refused.
+    /// Panics if no address space could hold it.
+    pub(crate) fn new(capacity: usize) -> Result<Self, Layout> {
         let plan = capacity.checked_next_power_of_two().and_then(|capacity| {
             let (layout, offset) = Self::layout(capacity)?;
             (capacity as Word <= Position::MOST_TASKS).then_some((capacity, layout, offset))
         });
         let (capacity, layout, offset) = plan.expect("too many tasks for one deque");
         // SAFETY: the header gives the layout a size.
-        let memory = NonNull::new(unsafe { alloc::alloc(layout) });
-        let memory = memory.unwrap_or_else(|| alloc::handle_alloc_error(layout));
+        let memory = NonNull::new(unsafe { alloc::alloc(layout) }).ok_or(layout)?;
         let ring = Self {
             header: memory.cast(),
             // SAFETY: the offset lies within the layout.
@@ -62,7 +62,7 @@ impl<T> Ring<T> {
             ring.header.write(ring);
             (0..capacity).for_each(|index| ring.receipts().add(index).write(AtomicU8::new(0)));
         }
-        ring
+        Ok(ring)
     }
 
     /// The layout of a ring, and the offset of its slots.

@@ -99,7 +99,7 @@ impl<T> Worker<T> {
     ///
     /// # Panics
     ///
-    /// If no address space could hold so many. They then stay in `tasks`.
+    /// If there is no memory for so many. They then stay in `tasks`.
     ///
     /// ```
     /// let worker = ringway_deque::Worker::new_lifo();

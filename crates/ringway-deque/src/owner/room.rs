@@ -7,6 +7,7 @@
 use super::Owner;
 use crate::position::{Gap, Position};
 use crate::ring::{Retired, Ring, Run};
+use std::alloc::{Layout, handle_alloc_error};
 
 /// A ring is sparse while less than one slot in this many is filled.
 const SPARSE: usize = if cfg!(ringway_loom) { 2 } else { 8 };
@@ -30,7 +31,8 @@ impl<T> Owner<T> {
         }
     }
 
-    /// Moves the limit at least `count` slots beyond the bottom, and returns the bottom.
+    /// Moves the limit at least `count` slots beyond the bottom, and returns the bottom. For
+    /// want of memory it refuses a batch by a panic, with nothing lost, and aborts for one slot.
     #[cold]
     pub(super) fn make_room(&self, count: usize) -> Position {
         let ring = self.ring.get();
@@ -47,7 +49,10 @@ impl<T> Owner<T> {
         // A sparse ring that is filling up again is worth keeping.
         let is_idle = needed <= earlier && earlier < Self::sparse_below(ring);
         if is_cramped || is_idle {
-            self.move_out(needed);
+            self.move_out(needed).unwrap_or_else(|layout| {
+                assert!(count == 1, "too many tasks for one deque: {layout:?} was refused");
+                handle_alloc_error(layout)
+            });
         }
         self.take_stock(count.max(if is_robbed { Self::STRETCH } else { ROUND }));
         if is_robbed {
@@ -64,7 +69,8 @@ impl<T> Owner<T> {
         self.catch_up(self.deque.glance());
         let len = self.len();
         if len < Self::sparse_below(self.ring.get()) {
-            self.move_out(len);
+            // Without memory for a smaller ring, this one will do.
+            _ = self.move_out(len);
         }
         self.take_stock(ROUND);
     }
@@ -79,10 +85,10 @@ impl<T> Owner<T> {
 
     /// Moves the tasks to a ring that holds `needed` with ease. There must be no streak. The
     /// limit is void until the next [`take_stock`](Self::take_stock), so nothing between may panic.
-    fn move_out(&self, needed: usize) {
+    fn move_out(&self, needed: usize) -> Result<(), Layout> {
         let old = self.ring.get();
         let least = Self::KEPT.min(2 * old.capacity());
-        let new = Ring::new(needed.saturating_add(needed / 2).max(least));
+        let new = Ring::new(needed.saturating_add(needed / 2).max(least))?;
 
         let (top, bottom) = (self.deque.glance(), self.bottom.get());
         let tasks = Run { ring: old, first: top, count: top.until(bottom) };
@@ -100,6 +106,7 @@ impl<T> Owner<T> {
         // SAFETY: `take_stock` drops only a spent ring, and `drop` bequeaths the rest.
         retired.push(unsafe { Retired::new(old, self.collected.replace(end.moved()), end) });
         self.retired.set(retired);
+        Ok(())
     }
 
     /// Frees the spent rings, and sets when to look again: at low water, or after at most this many

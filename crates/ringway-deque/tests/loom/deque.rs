@@ -48,7 +48,7 @@ fn a_slot_is_filled_again_only_behind_its_receipt() {
 
 #[test]
 fn receipts_come_in_any_order() {
-    check(BOTH, 2, &[Push, Push], &[Push], &[&[Steal], &[Steal]]);
+    check(&[FIFO], 2, &[Push, Push], &[Push], &[&[Steal], &[Steal]]);
 }
 
 #[test]

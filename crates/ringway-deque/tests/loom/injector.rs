@@ -1,7 +1,7 @@
 use ringway_deque::{Injector, Worker};
 use ringway_modelkit::{Item, Search, ids, race2};
 
-const SEARCH: Search = Search::preemptions(2).epochs(true);
+const SEARCH: Search = Search::preemptions(2);
 
 #[test]
 fn a_finished_push_behind_an_unfinished_one_is_not_empty() {

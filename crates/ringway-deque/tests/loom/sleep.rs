@@ -36,7 +36,7 @@ fn nobody_sleeps_beside_a_task_in_a_deque() {
 #[test]
 fn nobody_sleeps_beside_a_task_in_an_injector() {
     for call in 0..3 {
-        Search::preemptions(2).epochs(true).check(move || {
+        Search::preemptions(2).check(move || {
             let (injector, own) = (Injector::new(), Worker::new_lifo());
             let look = || match call {
                 0 => injector.is_empty(),

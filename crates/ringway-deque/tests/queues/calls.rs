@@ -163,6 +163,9 @@ fn an_impossible_batch_is_refused_and_stays_with_its_owner() {
         refuse::<{ usize::MAX }>();
         refuse::<{ usize::MAX / 2 + 1 }>();
         refuse::<{ usize::MAX / 4 + 1 }>();
+        // Only the system's own allocator answers such a request with a refusal.
+        #[cfg(all(target_pointer_width = "64", not(any(miri, ringway_sanitize))))]
+        refuse::<{ 1 << 57 }>();
     });
 }
 

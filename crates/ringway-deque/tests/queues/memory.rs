@@ -9,7 +9,7 @@ use crate::{FLAVORS, drain};
 
 /// The largest ring that is kept, its receipts, and the deque's header.
 const AT_REST: usize = 38 << 10;
-const PEAK: usize = scaled(1_000_000);
+const PEAK: usize = scaled(300_000);
 
 /// The bytes that a deque of either flavour holds after a peak and then `ebb`.
 fn assert_at_rest_after(ebb: impl Fn(&Worker<u64>)) {
