@@ -19,6 +19,8 @@ use std::ptr::{self, NonNull};
 
 /// The parts of a full block start this far apart, so that no cache line has two of them.
 const LINE: usize = 128;
+/// The most that the slots and bookkeeping of a full block take, unless one item needs more.
+const FULL_BYTES: usize = 11 << 10;
 
 pub(crate) struct Block<T> {
     /// The position of the first slot. Written by whoever takes the block into use.
@@ -43,7 +45,7 @@ pub(crate) struct Block<T> {
 
 impl<T> Block<T> {
     /// The slots in a full block: up to 1024 in up to 11 KiB, and at least one.
-    pub(crate) const FULL: usize = Self::slots_in(11 << 10, 1024);
+    pub(crate) const FULL: usize = Self::slots_in(FULL_BYTES, 1024);
     /// The slots in a chain's first block.
     pub(crate) const SMALL: usize = Self::slots_in(256, 32);
     /// About how much memory a full block takes.
@@ -178,11 +180,44 @@ impl<T> Block<T> {
     /// will see that the head has moved.
     #[inline]
     pub(crate) fn marked_from(&self, position: Position) -> Option<Sight> {
+        let (index, marks, stamp) = self.marks_from(position)?;
+        let ready = Mark::count(marks, stamp);
+        if ready > 1 {
+            self.anticipate(index, ready);
+        }
+        Some(Sight { ready, room: marks.len() })
+    }
+
+    /// The answer of [`marked_from`](Self::marked_from) if that is 0 or 1, in fewer steps. It also
+    /// fetches the slot, so that an item travels beside the news of it and not after.
+    #[inline]
+    pub(crate) fn glance(&self, position: Position) -> Option<usize> {
+        let (index, marks, stamp) = self.marks_from(position)?;
+        Intent::Read.prefetch(self.slots.array().as_ptr().wrapping_add(index));
+        match marks {
+            [first, ..] if !first.reads(stamp) => Some(0),
+            [_, second, ..] if !second.reads(stamp) => Some(1),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn marks_from(&self, position: Position) -> Option<(usize, &[Mark], bool)> {
         // ORDERING: pairs with the Release in `reuse`.
         let index = self.first.load(Acquire).checked_until(position)?;
         let marks = self.marks().get(index..).filter(|marks| !marks.is_empty())?;
         // ORDERING: pairs with the Release in `refurbish`.
-        Some(Sight { ready: Mark::count(marks, self.stamp.load(Acquire)), room: marks.len() })
+        Some((index, marks, self.stamp.load(Acquire)))
+    }
+
+    /// Starts to fetch what consumers need for `ready` filled slots from `index` on, and next.
+    pub(crate) fn anticipate(&self, index: usize, ready: usize) {
+        Intent::Read.prefetch_start(self.slots.array().as_ptr().wrapping_add(index), ready);
+        Intent::Write.prefetch_start(self.receipts.as_ptr().wrapping_add(index), ready);
+        if index + ready == self.capacity() {
+            // ORDERING: the pointer is not followed.
+            Intent::Read.prefetch(self.next.load(Relaxed));
+        }
     }
 
     #[inline]
@@ -231,16 +266,30 @@ impl<T> Block<T> {
         unsafe { fill(self.receipts, self.capacity(), || AtomicU8::new(0)) };
         // ORDERING: the shelf orders these before the next use.
         self.next.store(ptr::null_mut(), Relaxed);
-        // ORDERING: pairs with the Acquire in `marked_from`.
+        // ORDERING: pairs with the Acquire in `marks_from`.
         self.stamp.store(!self.stamp.load(Relaxed), Release);
     }
 
     /// Takes a spare into use at `first`. For its owner only.
     pub(crate) fn reuse(&self, first: Position) {
-        // ORDERING: pairs with the Acquire in `marked_from`.
+        // ORDERING: pairs with the Acquire in `marks_from`.
         self.first.store(first, Release);
-        Intent::Write.prefetch_start(self.slots.array().as_ptr(), self.capacity());
-        Intent::Write.prefetch_start(self.marks().as_ptr(), self.marks().len());
+    }
+
+    /// Takes the slots' cache lines from the consumers that last read them. Stores in a row do that
+    /// side by side, where pushes would wait for one line after another, and on some processors a
+    /// prefetch leaves a line shared.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns the block, which holds no item.
+    pub(crate) unsafe fn warm(&self) {
+        // SAFETY: the caller's promise.
+        let bytes = unsafe { self.slots.run(0, self.capacity()) }.cast::<u8>();
+        for offset in (0..(self.capacity() * size_of::<T>()).min(FULL_BYTES)).step_by(64) {
+            // SAFETY: the byte lies within the slots, which may hold anything.
+            unsafe { bytes.add(offset).write_volatile(0) };
+        }
     }
 }
 

@@ -137,6 +137,12 @@ impl<T> Head<T> {
         }
     }
 
+    /// Whether a look that finds one slot or none needs no pace.
+    #[inline]
+    pub(crate) fn is_idle(&self) -> bool {
+        self.pace.is_idle()
+    }
+
     /// Makes a look for [`Front::claim`], and again after any wait that the traffic has earned.
     #[inline(always)]
     pub(crate) fn paced(&self, look: impl Fn() -> Option<Sight>) -> Option<usize> {

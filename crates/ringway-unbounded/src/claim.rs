@@ -31,7 +31,6 @@ impl<T> Claim<T> {
             let (marks, stamp) = block.marks_of(self.index, self.count);
             let run = block.slots.run(self.index, self.count);
             transfer(run);
-            Intent::Write.prefetch_ahead(run, self.count, self.ready);
             for mark in marks {
                 mark.set(stamp);
             }
@@ -59,6 +58,15 @@ impl<T> Claim<T> {
                 run[0].store(run.len() as u8, Release);
             }
             result
+        }
+    }
+
+    /// Starts to fetch what this claim and the next ones will need.
+    #[inline]
+    pub(crate) fn anticipate(&self) {
+        if self.ready > 1 {
+            // SAFETY: the claim keeps the block alive.
+            unsafe { self.block.get() }.anticipate(self.index, self.ready);
         }
     }
 

@@ -91,15 +91,18 @@ impl<T, const MARKED: bool> Pool<T, MARKED> {
     /// An empty block to follow `last`, which the caller owns.
     pub(crate) fn block_after(&self, last: &Block<T>) -> BlockPtr<T> {
         let (first, capacity) = (last.end(), last.next_capacity());
-        if capacity < Block::<T>::FULL {
-            return Block::allocate(first, capacity, MARKED, None);
-        }
-        let Some(spare) = self.take_spare() else {
-            return Block::allocate(first, capacity, MARKED, self.vacant_place());
+        let block = if capacity < Block::<T>::FULL {
+            Block::allocate(first, capacity, MARKED, None)
+        } else if let Some(spare) = self.take_spare() {
+            // SAFETY: a spare belongs to whoever takes it.
+            unsafe { spare.get() }.reuse(first);
+            spare
+        } else {
+            Block::allocate(first, capacity, MARKED, self.vacant_place())
         };
-        // SAFETY: a spare belongs to whoever takes it.
-        unsafe { spare.get() }.reuse(first);
-        spare
+        // SAFETY: the block is ours, and empty.
+        unsafe { block.get().warm() };
+        block
     }
 
     fn spares(&self) -> &[AtomicPtr<Block<T>>] {
@@ -176,10 +179,15 @@ impl<T, const MARKED: bool> Pool<T, MARKED> {
             }
         }
 
-        // ORDERING: this only decides whether to look properly.
-        if !self.lingering.load(Relaxed).is_null() {
+        if !self.is_swept() {
             sweep(self);
         }
+    }
+
+    #[inline]
+    pub(crate) fn is_swept(&self) -> bool {
+        // ORDERING: this only decides whether to look properly.
+        self.lingering.load(Relaxed).is_null()
     }
 
     /// # Safety

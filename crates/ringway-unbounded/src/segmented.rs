@@ -255,7 +255,17 @@ impl<T> Queue<T> {
 impl<T> Queue<T> {
     #[inline(always)]
     fn claim_filled(&self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
-        self.head.front.claim(Sharing::Shared, |head| self.paced_look(head), want)
+        let look = |head| self.glance(head).or_else(|| self.paced_look(head));
+        self.head.front.claim(Sharing::Shared, look, want)
+    }
+
+    /// The look of light traffic, which has no answer for any other.
+    #[inline(always)]
+    fn glance(&self, head: Position) -> Option<usize> {
+        if !(self.head.is_idle() && self.pool.is_swept()) {
+            return None;
+        }
+        self.resident()?.glance(head).filter(|_| self.is_still_at(head))
     }
 
     #[cold]
@@ -268,13 +278,27 @@ impl<T> Queue<T> {
     #[inline]
     fn look(&self, head: Position, sharing: Sharing) -> Option<Sight> {
         self.pool.sweep();
-        let resident = self.head.front.block().filter(|block| block.is_resident());
-        // SAFETY: a resident lives as long as the queue.
-        match resident.and_then(|block| unsafe { block.get() }.marked_from(head)) {
-            // While the head stands in a block, that block is in its present use.
-            Some(sight) => (self.head.front.position() == head).then_some(sight),
+        match self.resident().and_then(|block| block.marked_from(head)) {
+            Some(sight) => self.is_still_at(head).then_some(sight),
             None => self.visit_head(head, sharing),
         }
+    }
+
+    /// The head's block, if that is a resident.
+    #[inline]
+    fn resident(&self) -> Option<&Block<T>> {
+        // SAFETY: a resident lives as long as the queue.
+        self.head
+            .front
+            .block()
+            .filter(|block| block.is_resident())
+            .map(|block| unsafe { block.get() })
+    }
+
+    /// If so, a resident that was seen to hold `head` has stayed in that use.
+    #[inline]
+    fn is_still_at(&self, head: Position) -> bool {
+        self.head.front.position() == head
     }
 
     /// The look into a block that may be freed, or that the head has used up.

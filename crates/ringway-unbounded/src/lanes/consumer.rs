@@ -65,8 +65,9 @@ impl<T> Consumer<T> {
         }
         loop {
             let claim = self.lane().claim(&self.registry.pool, self.sharing(), &mut want);
-            if claim.is_some() {
-                return claim;
+            if let Some(claim) = claim {
+                claim.anticipate();
+                return Some(claim);
             }
             self.registry.found_empty(self.lane());
             if !self.move_on(usize::MAX) {

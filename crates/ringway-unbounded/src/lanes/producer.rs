@@ -5,7 +5,7 @@ use super::registry::Registry;
 use crate::block::BlockPtr;
 use crate::position::Position;
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Relaxed, Release};
-use ringway_primitives::internal::{Counted, Intent, Source, debug, push_batches};
+use ringway_primitives::internal::{Counted, Source, debug, push_batches};
 use std::ptr::{self, NonNull};
 
 /// A pushing end. Each clone gets a lane of its own.
@@ -77,7 +77,6 @@ impl<T> Producer<T> {
             block.slots.run(block.capacity() - room, count)
         };
         fill(run, count);
-        Intent::Write.prefetch_ahead(run, count, room);
         self.tail = tail.plus(count);
         // ORDERING: pairs with the Acquire in `Lane::tail`.
         self.lane().writer.tail.store(self.tail, Release);
