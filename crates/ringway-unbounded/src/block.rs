@@ -39,8 +39,8 @@ pub(crate) struct Block<T> {
     owed: Cell<(u16, u16)>,
     /// The block's place on the shelf, if it is a resident.
     pub(crate) place: u8,
-    /// The next in the list of lingering blocks.
-    pub(crate) lingering: AtomicPtr<Self>,
+    /// The next on the stack that the block is on, while it is out of use.
+    pub(crate) below: AtomicPtr<Self>,
 }
 
 impl<T> Block<T> {
@@ -122,7 +122,7 @@ impl<T> Block<T> {
                 stamp: AtomicBool::new(true),
                 owed: Cell::new((0, 0)),
                 place: place.unwrap_or(0),
-                lingering: AtomicPtr::new(ptr::null_mut()),
+                below: AtomicPtr::new(ptr::null_mut()),
             });
             BlockPtr(header.map_addr(|address| address | usize::from(place.is_some())))
         }
@@ -131,6 +131,12 @@ impl<T> Block<T> {
     #[inline]
     pub(crate) fn capacity(&self) -> usize {
         self.slots.array().len()
+    }
+
+    /// Where the slot at `index` lies, for a prefetch.
+    #[inline]
+    pub(crate) fn slot(&self, index: usize) -> *const Slot<T> {
+        self.slots.array().as_ptr().wrapping_add(index)
     }
 
     /// The capacity of the block after this one.
@@ -152,7 +158,7 @@ impl<T> Block<T> {
     }
 
     #[inline]
-    pub(crate) fn marks(&self) -> &[Mark] {
+    fn marks(&self) -> &[Mark] {
         match self.marks {
             // SAFETY: `allocate` made a mark for each slot.
             Some(marks) => unsafe { std::slice::from_raw_parts(marks.as_ptr(), self.capacity()) },
@@ -193,7 +199,7 @@ impl<T> Block<T> {
     #[inline]
     pub(crate) fn glance(&self, position: Position) -> Option<usize> {
         let (index, marks, stamp) = self.marks_from(position)?;
-        Intent::Read.prefetch(self.slots.array().as_ptr().wrapping_add(index));
+        Intent::Read.prefetch(self.slot(index));
         match marks {
             [first, ..] if !first.reads(stamp) => Some(0),
             [_, second, ..] if !second.reads(stamp) => Some(1),
@@ -212,7 +218,7 @@ impl<T> Block<T> {
 
     /// Starts to fetch what consumers need for `ready` filled slots from `index` on, and next.
     pub(crate) fn anticipate(&self, index: usize, ready: usize) {
-        Intent::Read.prefetch_start(self.slots.array().as_ptr().wrapping_add(index), ready);
+        Intent::Read.prefetch_start(self.slot(index), ready);
         Intent::Write.prefetch_start(self.receipts.as_ptr().wrapping_add(index), ready);
         if index + ready == self.capacity() {
             // ORDERING: the pointer is not followed.
@@ -264,7 +270,7 @@ impl<T> Block<T> {
     pub(crate) unsafe fn refurbish(&self) {
         // SAFETY: `marked_from` leaves the receipts alone.
         unsafe { fill(self.receipts, self.capacity(), || AtomicU8::new(0)) };
-        // ORDERING: the shelf orders these before the next use.
+        // ORDERING: the pool orders this before the next use.
         self.next.store(ptr::null_mut(), Relaxed);
         // ORDERING: pairs with the Acquire in `marks_from`.
         self.stamp.store(!self.stamp.load(Relaxed), Release);

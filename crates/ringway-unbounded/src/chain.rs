@@ -177,6 +177,7 @@ impl<T> Head<T> {
         let is_ours = self.front.cross(left.raw(), next);
         drop(visit);
         if is_ours {
+            pool.shorten_backlog();
             // SAFETY: both fronts have left the block, and only one thread moves the head.
             unsafe { pool.retire(left, if sharing == Sharing::Shared { used } else { 0 }) };
         }

@@ -61,13 +61,16 @@ impl<T> Claim<T> {
         }
     }
 
-    /// Starts to fetch what this claim and the next ones will need.
+    /// Starts to fetch what this claim and the next ones will need. Returns where the slot after it
+    /// lies, for a later prefetch.
     #[inline]
-    pub(crate) fn anticipate(&self) {
+    pub(crate) fn anticipate(&self) -> *const () {
+        // SAFETY: the claim keeps the block alive.
+        let block = unsafe { self.block.get() };
         if self.ready > 1 {
-            // SAFETY: the claim keeps the block alive.
-            unsafe { self.block.get() }.anticipate(self.index, self.ready);
+            block.anticipate(self.index, self.ready);
         }
+        block.slot(self.index + self.count).cast()
     }
 
     /// Takes the item of a claim on one slot.

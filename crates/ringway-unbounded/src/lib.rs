@@ -36,6 +36,7 @@ pub mod michael_scott;
 mod pool;
 mod position;
 pub mod segmented;
+mod stack;
 mod visits;
 
 pub use ringway_primitives::Batch;

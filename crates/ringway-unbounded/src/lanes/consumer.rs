@@ -4,10 +4,10 @@ use super::lane::Lane;
 use super::registry::Registry;
 use super::roster::Round;
 use crate::claim::{Claim, Drain};
-use ringway_primitives::internal::sync::{Acquire, AtomicBool, Relaxed, Release};
-use ringway_primitives::internal::{Counted, Sharing, Sink, debug, into_iter, pop_batches};
-use std::mem;
-use std::ptr::NonNull;
+use ringway_primitives::internal::sync::{Acquire, Relaxed, Release};
+use ringway_primitives::internal::{Counted, Intent, Sharing, Sink, debug, into_iter, pop_batches};
+use std::ptr::{self, NonNull};
+use std::{iter, mem};
 
 /// How many items a consumer takes from a lane before it looks at others.
 const QUOTA: usize = if cfg!(ringway_loom) { 2 } else { 256 };
@@ -23,6 +23,8 @@ pub struct Consumer<T> {
     round: Round<T>,
     /// What is left of the current lane's turn.
     quota: usize,
+    /// Where the next item is likely to come. A prefetch lets it travel beside the news of it.
+    watched: *const (),
 }
 
 // SAFETY: the pointers lead into the registry, which is `Send` and `Sync` if `T` is `Send`.
@@ -39,7 +41,7 @@ impl<T> Consumer<T> {
         for lane in (0..=rank).map_while(|_| registry.roster.step(&mut round)) {
             current = lane.into();
         }
-        Self { registry, current, round, quota: QUOTA }
+        Self { registry, current, round, quota: QUOTA, watched: ptr::null() }
     }
 
     /// Takes the oldest item of some lane. See the [module](super) for what `None` proves.
@@ -58,6 +60,7 @@ impl<T> Consumer<T> {
 
     #[cold]
     fn search(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
+        Intent::Read.prefetch(self.watched);
         self.registry.pool.sweep();
         if self.quota == 0 {
             self.quota = QUOTA;
@@ -66,7 +69,7 @@ impl<T> Consumer<T> {
         loop {
             let claim = self.lane().claim(&self.registry.pool, self.sharing(), &mut want);
             if let Some(claim) = claim {
-                claim.anticipate();
+                self.watched = claim.anticipate();
                 return Some(claim);
             }
             self.registry.found_empty(self.lane());
@@ -96,9 +99,9 @@ impl<T> Consumer<T> {
     /// Looks at up to `glances` lanes, and moves to the first other than the current one that has
     /// items. Returns whether it moved. It finishes its round, and then makes a whole one.
     #[inline]
-    fn move_on(&mut self, glances: usize) -> bool {
+    fn move_on(&mut self, mut glances: usize) -> bool {
         let (registry, mut is_whole) = (&*self.registry, false);
-        for _ in 0..glances {
+        while glances > 0 {
             let Some(lane) = registry.roster.step(&mut self.round) else {
                 if mem::replace(&mut is_whole, true) {
                     break;
@@ -106,15 +109,17 @@ impl<T> Consumer<T> {
                 self.round = registry.roster.round();
                 continue;
             };
+            // Lanes that keep joining must not keep an old round from its end.
+            if !is_whole && registry.roster.is_new_to(&self.round, lane) {
+                continue;
+            }
             if lane.len() == 0 {
                 registry.found_empty(lane);
-            } else if self.current != lane.into()
-                // Lanes that keep joining must not keep an old round from its end.
-                && (is_whole || !registry.roster.is_new_to(&self.round, lane))
-            {
+            } else if self.current != lane.into() {
                 (self.current, self.quota) = (lane.into(), QUOTA);
                 return true;
             }
+            glances -= 1;
         }
         false
     }
@@ -135,12 +140,6 @@ impl<T> Consumer<T> {
         // ORDERING: pairs with the Release in each producer's drop, so all the pushes show.
         self.registry.producers.load(Acquire) == 0
     }
-
-    /// For `ringway-channel`: every lane's `Producer::sending` flag.
-    #[doc(hidden)]
-    pub fn sending(&self) -> impl Iterator<Item = &AtomicBool> {
-        self.registry.roster.lanes().map(|lane| &lane.writer.sending)
-    }
 }
 
 // SAFETY: a lane's claims are consumer's claims.
@@ -157,10 +156,14 @@ unsafe impl<T> Drain<T> for Consumer<T> {
     }
 
     fn queued(&self, enough: usize) -> usize {
-        match self.lane().len() {
-            here if here >= enough => here,
-            _ => self.len(),
-        }
+        // The lanes that come next usually have enough, which spares a walk over all the others.
+        let mut round = self.round;
+        let next = iter::from_fn(|| self.registry.roster.step(&mut round));
+        let mut sums = iter::once(self.lane()).chain(next).scan(0_usize, |sum, lane| {
+            *sum = sum.saturating_add(lane.len());
+            Some(*sum)
+        });
+        sums.find(|&sum| sum >= enough).unwrap_or_else(|| self.len())
     }
 }
 

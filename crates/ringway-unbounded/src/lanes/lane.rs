@@ -6,7 +6,7 @@ use crate::chain::{Head, Sight};
 use crate::claim::Claim;
 use crate::position::{AtomicPosition, Position};
 use ringway_primitives::internal::Sharing;
-use ringway_primitives::internal::sync::{Acquire, AtomicBool, AtomicPtr, Relaxed, Release};
+use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Relaxed, Release};
 use std::ptr;
 
 pub(super) type Pool<T> = crate::pool::Pool<T, false>;
@@ -43,8 +43,6 @@ pub(super) struct Writer<T> {
     pub(super) tail: AtomicPosition,
     /// The block of the tail, as the last producer left it. Null if the lane has none.
     pub(super) block: AtomicPtr<Block<T>>,
-    /// For a channel: a send has begun and not yet ended.
-    pub(super) sending: AtomicBool,
 }
 
 struct Reader<T> {
@@ -60,7 +58,6 @@ impl<T> Lane<T> {
             writer: Line(Writer {
                 tail: AtomicPosition::new(Position::START),
                 block: AtomicPtr::new(ptr::null_mut()),
-                sending: AtomicBool::new(false),
             }),
             entry: Line(Entry::new()),
             reader: Line(Reader { head: Head::new(), edge: AtomicPosition::new(Position::START) }),

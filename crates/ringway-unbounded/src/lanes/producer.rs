@@ -4,7 +4,7 @@ use super::lane::{Lane, Pool};
 use super::registry::Registry;
 use crate::block::BlockPtr;
 use crate::position::Position;
-use ringway_primitives::internal::sync::{Acquire, AtomicBool, Relaxed, Release};
+use ringway_primitives::internal::sync::{Acquire, Relaxed, Release};
 use ringway_primitives::internal::{Counted, Source, debug, push_batches};
 use std::ptr::{self, NonNull};
 
@@ -123,13 +123,6 @@ impl<T> Producer<T> {
     pub fn is_disconnected(&self) -> bool {
         // ORDERING: pairs with the Release in each consumer's drop, so all their pops show.
         self.registry.consumers.load(Acquire) == 0
-    }
-
-    /// For `ringway-channel`: a flag in this producer's lane, which the queue never touches.
-    #[doc(hidden)]
-    #[inline]
-    pub fn sending(&self) -> &AtomicBool {
-        &self.lane().writer.sending
     }
 }
 

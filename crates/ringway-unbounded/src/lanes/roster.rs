@@ -78,6 +78,14 @@ pub(super) struct Round<T> {
     began: usize,
 }
 
+impl<T> Clone for Round<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Round<T> {}
+
 impl<T> Roster<T> {
     pub(super) fn new() -> Self {
         Self {

@@ -146,6 +146,16 @@ fn whichever_end_goes_last_drops_what_is_left() {
     });
 }
 
+#[test]
+fn two_producers_race_for_the_spares_as_one_is_stacked() {
+    Script {
+        before: &[PushMany(12), PopMany(6)],
+        threads: &[&[Push], &[Pop, PushMany(3)]],
+        preemptions: 2,
+    }
+    .check(ends::<2, 1>);
+}
+
 /// Leaves a queue with one listed lane, which is `origin`'s, and `count` vacant ones.
 fn vacate(origin: &Producer<Item>, count: usize) {
     drop(Vec::from_iter(repeat_n(origin, count).cloned()));

@@ -115,6 +115,11 @@ fn a_block_is_not_freed_under_a_producer_at_its_end() {
 }
 
 #[test]
+fn a_producer_takes_a_spare_as_another_is_stacked() {
+    check(2, &[PushMany(16), PopMany(8)], &[&[AtOnce(&[Pop, Pop]), Pop], &[PushMany(3)]]);
+}
+
+#[test]
 fn a_lingering_block_passes_to_the_next_to_look() {
     let threads: &[&[Call]] = &[&[Pop], &[AtOnce(&[PopMany(2)]), AtOnce(&[Pop])]];
     check(1, &[PushMany(7), PopMany(5)], threads);

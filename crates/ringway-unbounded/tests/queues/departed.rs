@@ -116,6 +116,50 @@ fn producers_that_keep_coming_cannot_starve_an_old_lane() {
     });
 }
 
+/// The consumer's round is thrown back whenever the lane that it stands on joins again.
+#[test]
+#[cfg_attr(miri, ignore = "needs many items")]
+fn regular_churn_cannot_make_a_busy_lane_starve_a_quiet_one() {
+    const TURN: usize = 256;
+    alone(|| {
+        for (idle, churning) in [(0, 40), (40, 50), (40, 75), (40, 100), (70, 140)] {
+            let (mut quiet, mut consumer) = lanes::unbounded();
+            let mut busy = quiet.clone();
+            let _idle = Vec::from_iter((0..idle).map(|_| busy.clone()));
+            let mut crowd = Vec::new();
+            let mut turn = || {
+                crowd.clear();
+                crowd.resize_with(churning, || busy.clone());
+                busy.push_slice(&[false; TURN + 1]);
+                (0..TURN).any(|_| consumer.pop().unwrap())
+            };
+            assert!((0..5).all(|_| !turn()));
+            quiet.push(true);
+            assert!((0..50).any(|_| turn()), "starved by {idle} idle and {churning} churning");
+        }
+    });
+}
+
+/// A walk over all the lanes for each batch would take a thousand times as long.
+#[test]
+#[cfg_attr(miri, ignore = "measures time")]
+fn small_batches_over_a_crowd_take_about_as_long_as_single_pops() {
+    let best_time = |drain: fn(&mut Consumer<u64>)| {
+        let time = |_| {
+            let (producer, mut consumer) = lanes::unbounded();
+            let (_crowd, start) = (crowd(&producer), Instant::now());
+            drain(&mut consumer);
+            start.elapsed()
+        };
+        (0..5).map(time).min().unwrap()
+    };
+    alone(move || {
+        let singly = best_time(pop_the_crowds_items);
+        let in_batches = best_time(|consumer| while consumer.pop_slice(&mut [0; 4]) > 0 {});
+        assert!(in_batches < 50 * singly, "{in_batches:?} against {singly:?}");
+    });
+}
+
 /// Lanes leave the list and join it again under the feet of the threads that walk it.
 #[test]
 fn an_item_is_never_overlooked_while_crowds_come_and_go() {

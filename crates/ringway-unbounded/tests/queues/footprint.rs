@@ -92,6 +92,44 @@ fn a_drained_lanes_queue_keeps_under_48_kib() {
     alone(a_drained_queue_is_small::<Lanes>);
 }
 
+fn a_standing_backlog_allocates_nothing<S: Subject>() {
+    for backlog in [0, 500, 1500, 2500, 3500, 20_000] {
+        let mut ends = S::open::<u64>(0);
+        ends.0.push_slice(&vec![0; backlog]);
+        let mut pass = |count| {
+            for _ in 0..count {
+                assert_eq!((ends.0.push(0), ends.1.pop()), (Ok(()), Some(0)));
+            }
+        };
+        pass(backlog + 6000);
+        assert_eq!(calls_during(|| pass(10_000)), 0, "with a backlog of {backlog}");
+    }
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs many items")]
+fn steady_traffic_allocates_nothing_whatever_its_backlog() {
+    alone(a_standing_backlog_allocates_nothing::<Segmented>);
+    alone(a_standing_backlog_allocates_nothing::<Lanes>);
+}
+
+fn spares_shrink_with_the_backlog<S: Subject>() {
+    let mut ends = None;
+    let bytes = kept_during(|| {
+        let (producer, consumer) = ends.insert(S::open::<u64>(0));
+        producer.push_slice(&vec![0; 200_000]);
+        assert_eq!(consumer.pop_many(&mut Vec::new(), 190_000), 190_000);
+    });
+    assert!(bytes < 2 * 11 * 10_000 + DRAINED, "{bytes} bytes for 10,000 items");
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs many items")]
+fn spares_take_no_more_than_the_backlog_does() {
+    alone(spares_shrink_with_the_backlog::<Segmented>);
+    alone(spares_shrink_with_the_backlog::<Lanes>);
+}
+
 fn a_dropped_queue_keeps_nothing<S: Subject>() {
     for (pushes, pops) in [(0, 0), (1, 0), (200, 150), (9000, 4000), (9000, 9000)] {
         let bytes = kept_during(|| {
