@@ -140,7 +140,7 @@ impl<T> Head<T> {
     /// Whether a look that finds one slot or none needs no pace.
     #[inline]
     pub(crate) fn is_idle(&self) -> bool {
-        self.pace.is_idle()
+        self.pace.credit() == 0
     }
 
     /// Makes a look for [`Front::claim`], and again after any wait that the traffic has earned.
