@@ -36,6 +36,7 @@
 //! same.
 
 mod consumer;
+mod port;
 mod producer;
 mod published;
 mod ring;
@@ -44,6 +45,8 @@ mod stages;
 mod stretch;
 
 pub use consumer::{Consumer, IntoIter};
+#[doc(hidden)]
+pub use port::Retain;
 pub use producer::Producer;
 
 use crate::{CapacityError, Options};
@@ -74,7 +77,7 @@ pub fn try_bounded<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), Cap
     try_bounded_with(capacity, Options::new())
 }
 
-/// Like [`try_bounded`], with choices about the memory.
+/// Like [`try_bounded`], with choices about the pace and the memory.
 ///
 /// ```
 /// use ringway_ring::{Options, broadcast};
@@ -111,10 +114,8 @@ macro_rules! common {
         }
 
         ringway_primitives::internal::debug!([T] $end<T>: len, capacity);
+        ringway_primitives::internal::unwind_safe!([T] $end<T>);
 
-        // No panic leaves an end, or its ring, half way through a step.
-        impl<T> core::panic::UnwindSafe for $end<T> {}
-        impl<T> core::panic::RefUnwindSafe for $end<T> {}
 
         static_assertions::assert_impl_all!($end<u8>: Send, Sync, Clone, Unpin);
         static_assertions::assert_not_impl_any!($end<core::cell::Cell<u8>>: Send, Sync);

@@ -9,9 +9,7 @@ use super::stages::Stages;
 use alloc::vec::Vec;
 use core::ptr;
 use ringway_primitives::internal::sync::Acquire;
-use ringway_primitives::internal::{
-    Counted, Intent, Pace, Position, Sink, ToSlice, into_iter, watch_slot,
-};
+use ringway_primitives::internal::{Counted, Intent, Pace, Position, Sink, ToSlice, into_iter};
 
 /// A popping end, which sees every item. A clone starts where its original stands, and comes after
 /// the same stages.
@@ -226,17 +224,30 @@ impl<T> Consumer<T> {
     }
 
     /// Moves the limit, which the position has reached, and returns how many items are ready.
-    #[inline(never)]
+    #[inline]
     fn look(&mut self) -> usize {
+        // Light traffic gets its answer without a call: no item, or one short of the edge.
+        if self.stages.is_empty() && self.pace.is_idle() {
+            let published = self.ring.published.position();
+            if published == self.position {
+                return 0;
+            } else if published == self.position.plus(1) {
+                self.limit = published;
+                return 1;
+            }
+        }
+        self.look_closely()
+    }
+
+    #[inline(never)]
+    fn look_closely(&mut self) -> usize {
         let (ring, geometry) = (&*self.ring, self.ring.geometry);
         let position = geometry.advance(self.position, 0);
-        let index = geometry.index(position);
-        watch_slot(ring.slots.array(), index);
         let published = || geometry.distance(position, ring.published.position());
         let passed = || self.stages.passed(geometry, position, published);
-        let ready = self.pace.look(geometry.capacity(), passed).min(geometry.to_edge(position));
+        let ready = ring.look(&self.pace, passed).min(geometry.to_edge(position));
         if ready > 1 {
-            Intent::Read.prefetch_start(&ring.slots.array()[index], ready);
+            Intent::Read.prefetch_start(&ring.slots.array()[geometry.index(position)], ready);
         }
         (self.position, self.limit) = (position, position.plus(ready));
         ready

@@ -9,7 +9,7 @@ use ringway_primitives::internal::{Counted, Sharing, Source, push_batches};
 /// A pushing end. Clone it for another; whenever only one is left, its pushes are cheaper.
 pub struct Producer<T> {
     pub(super) ring: Counted<Ring<T>>,
-    stretch: Stretch,
+    pub(super) stretch: Stretch,
 }
 
 impl<T> Producer<T> {
@@ -38,13 +38,13 @@ impl<T> Producer<T> {
     pub fn push(&mut self, item: T) -> Result<(), T> {
         let ring = &*self.ring;
         // SAFETY: each arm writes to the one slot that it has claimed.
-        let fill = |index, item| unsafe { ring.fill(index, 1, |slot: *mut T| slot.write(item)) };
-        let displaced = if let Some((index, end)) = self.stretch.claim(ring) {
-            let displaced = fill(index, item);
-            ring.published.set(end);
+        let fill = |at, item| unsafe { ring.fill(at, 1, |slot: *mut T| slot.write(item)) };
+        let displaced = if let Some(position) = self.stretch.claim(ring) {
+            let displaced = fill(position, item);
+            ring.published.set(position.plus(1));
             displaced
         } else if let Some(claim) = self.claim() {
-            let displaced = fill(claim.index, item);
+            let displaced = fill(claim.first, item);
             // SAFETY: the claim is this push's, and its slot has been filled.
             unsafe { self.publish(claim) };
             displaced

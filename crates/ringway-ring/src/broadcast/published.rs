@@ -8,24 +8,25 @@
 //! every update is followed by a look for a note there. Whichever update is second sees the other.
 
 use crate::Options;
-use ringway_primitives::internal::sync::{AcqRel, Acquire, Padded, Relaxed, Release};
+use ringway_primitives::internal::sync::{AcqRel, Acquire, Gap, Relaxed, Release};
 use ringway_primitives::internal::{AtomicPosition, Buffer, Geometry, Position};
 
 /// Written by producers.
+#[repr(C)]
 pub(super) struct Published {
-    position: Padded<AtomicPosition>,
     /// At the first slot of a push that finished early, the end of its slots. Otherwise zero,
     /// which ends nothing.
     notes: Buffer<AtomicPosition>,
+    _gap: Gap,
+    position: AtomicPosition,
 }
 
 impl Published {
     pub(super) fn allocate(geometry: Geometry, options: Options) -> Option<Self> {
         Some(Self {
-            position: Padded::new(AtomicPosition::new(geometry.start())),
-            notes: Buffer::from_fn(geometry.capacity(), options, |_| {
-                AtomicPosition::new(Position::ZERO)
-            })?,
+            position: AtomicPosition::new(geometry.start()),
+            _gap: Gap::NEW,
+            notes: Buffer::positions(geometry.capacity(), options)?,
         })
     }
 

@@ -2,29 +2,37 @@
 //!
 //! A producer claims positions at the tail, fills their slots, and adds them to [`Published`].
 //! It may claim a slot once every consumer in the [`Roster`] has passed the item of the lap before,
-//! and that item's push has finished. The second does not follow from the first: there may be no
+//! and that item has been published. The second does not follow from the first: there may be no
 //! consumer, or only ones that subscribed after that push began.
 
 use super::published::Published;
 use super::roster::Roster;
 use crate::Options;
 use core::{mem, slice};
-use ringway_primitives::internal::sync::{AtomicBool, AtomicUsize, Padded, Relaxed};
+use ringway_primitives::internal::sync::{AtomicUsize, Gap, Relaxed};
 use ringway_primitives::internal::{
-    Buffer, Cursor, Geometry, Position, Sharing, Slot, Slots, Source, drop_all,
+    AtomicPosition, Buffer, Cursor, Geometry, Pace, Position, Sharing, Slot, Slots, Source,
+    drop_all, is_paced,
 };
 
+#[repr(C)]
 pub(super) struct Ring<T> {
-    /// Written by producers.
-    pub(super) tail: Padded<Cursor>,
-    pub(super) published: Published,
-    pub(super) roster: Padded<Roster>,
     pub(super) geometry: Geometry,
     pub(super) slots: Slots<Buffer<Slot<T>>>,
-    /// Whether each slot holds an item, if items need dropping. A flag goes with its slot's claim.
-    filled: Buffer<AtomicBool>,
     /// Written by producers as they are cloned and dropped.
     pub(super) producers: AtomicUsize,
+    paced: bool,
+    pub(super) published: Published,
+    /// Producers write what follows, and consumers seldom touch it.
+    _gap: Gap,
+    pub(super) tail: Cursor,
+    pub(super) roster: Roster,
+    /// A push at this position or later finds an old item in its slot. It starts a lap ahead of the
+    /// tail, and is then dragged along behind, so that the laps never wrap past it.
+    ///
+    /// ORDERING: an old value gives the same answers. Only `drain` changes them, and no claim
+    /// overlaps that.
+    reuse: AtomicPosition,
 }
 
 // SAFETY: any thread may drop an item, and several may read it at once.
@@ -33,10 +41,9 @@ unsafe impl<T: Send + Sync> Sync for Ring<T> {}
 /// Consecutive slots that one producer has claimed and must publish.
 #[derive(Clone, Copy)]
 pub(super) struct Claim {
-    first: Position,
-    pub(super) index: usize,
+    pub(super) first: Position,
     pub(super) count: usize,
-    /// How many slots from the first on were known to be free.
+    /// How many slots from `first` on were known to be free.
     pub(super) free: usize,
     pub(super) sharing: Sharing,
 }
@@ -45,26 +52,33 @@ impl<T> Ring<T> {
     /// A ring with one producer and no consumer.
     pub(super) fn allocate(capacity: usize, options: Options) -> Option<Self> {
         let geometry = Geometry::new(capacity)?;
-        let unfilled = |_| AtomicBool::new(false);
         Some(Self {
-            tail: Padded::new(Cursor::new(geometry.start())),
-            roster: Padded::new(Roster::new()),
-            geometry,
             slots: Slots::new(Buffer::slots(capacity, options)?),
             published: Published::allocate(geometry, options)?,
-            filled: match mem::needs_drop::<T>() {
-                true => Buffer::from_fn(capacity, options, unfilled)?,
-                false => Buffer::from_fn(0, Options::new(), unfilled)?,
-            },
+            geometry,
             producers: AtomicUsize::new(1),
+            paced: is_paced(options),
+            _gap: Gap::NEW,
+            tail: Cursor::new(geometry.start()),
+            roster: Roster::new(),
+            reuse: AtomicPosition::new(geometry.lap_later(geometry.start())),
         })
     }
 
     /// The next position to be claimed.
     #[inline]
     pub(super) fn tail(&self) -> Position {
-        let tail = self.tail.position();
-        self.geometry.with_index(tail, self.geometry.index(tail))
+        self.geometry.restarted(self.tail.position())
+    }
+
+    /// Counts the slots that are ready for an end, at its `pace` if the ring is paced.
+    #[inline(always)]
+    pub(super) fn look(&self, pace: &Pace, count: impl Fn() -> usize) -> usize {
+        let ready = count();
+        match self.paced && pace.earn(ready) {
+            true => pace.wait(self.geometry.capacity(), ready, count),
+            false => ready,
+        }
     }
 
     /// Publishes as much of `source` as fits, and gives each item that it displaces to `discard`.
@@ -85,13 +99,12 @@ impl<T> Ring<T> {
             let wanted = if mem::needs_drop::<T>() { 1 } else { source.remaining() };
             // SAFETY: the caller's promise is passed on.
             let Some(claim) = (unsafe { self.claim(sharing, wanted) }) else { break };
+            let Claim { first, count, .. } = claim;
             // SAFETY: the claim is fresh, and the source has an item for each of its slots.
-            let old = unsafe {
-                self.fill(claim.index, claim.count, |run| source.move_to(run, claim.count))
-            };
+            let old = unsafe { self.fill(first, count, |run| source.move_to(run, count)) };
             // SAFETY: its slots have been filled.
             unsafe { self.publish(claim) };
-            pushed += claim.count;
+            pushed += count;
             if let Some(old) = old {
                 discard(old);
             }
@@ -108,22 +121,28 @@ impl<T> Ring<T> {
     pub(super) unsafe fn claim(&self, sharing: Sharing, wanted: usize) -> Option<Claim> {
         let refresh = |tail| self.refresh(tail);
         self.tail.claim(self.geometry, sharing, refresh, |first, free| {
-            let (index, count) = (self.geometry.index(first), wanted.min(free));
-            (self.geometry.advance(first, count), Claim { first, index, count, free, sharing })
+            let count = wanted.min(free);
+            (self.geometry.advance(first, count), Claim { first, count, free, sharing })
         })
     }
 
     /// Counts the free slots from `tail` on. `None` if the tail has moved, which spoils the count.
     #[inline(never)]
     fn refresh(&self, tail: Position) -> Option<usize> {
-        let (geometry, capacity) = (self.geometry, self.geometry.capacity());
+        let (geometry, Self { tail: cursor, roster, reuse, .. }) = (self.geometry, self);
         if geometry.is_stopped(tail) {
             return Some(0);
         }
-        let unfinished = geometry.distance(self.published.position(), tail);
-        let free = || capacity.saturating_sub(self.roster.lag(geometry, tail).max(unfinished));
-        let free = self.tail.pace.look(capacity, free).min(geometry.to_edge(tail));
-        (self.tail.position() == tail).then_some(free)
+        let published = self.published.position();
+        if mem::needs_drop::<T>() {
+            let old = reuse.load(Relaxed);
+            if geometry.lap_later(old).precedes(published) {
+                _ = reuse.compare_exchange(old, published, Relaxed, Relaxed);
+            }
+        }
+        let taken = || roster.lag(geometry, tail).max(geometry.distance(published, tail));
+        let free = self.look(&cursor.pace, || geometry.capacity().saturating_sub(taken()));
+        (cursor.position() == tail).then_some(free.min(geometry.to_edge(tail)))
     }
 
     /// Runs `write` on `count` slots. Returns the item that it displaced, if that needs dropping.
@@ -135,14 +154,15 @@ impl<T> Ring<T> {
     #[inline]
     pub(super) unsafe fn fill(
         &self,
-        index: usize,
+        first: Position,
         count: usize,
         write: impl FnOnce(*mut T),
     ) -> Option<T> {
         // SAFETY: a claim ends within its lap, and makes this thread the slots' only user.
-        let run = unsafe { self.slots.run(index, count) };
+        let run = unsafe { self.slots.run(self.geometry.index(first), count) };
+        let reused = mem::needs_drop::<T>() && !first.precedes(self.reuse.load(Relaxed));
         // SAFETY: the slot holds an item, which is overwritten next.
-        let old = self.set_filled(index, true).then(|| unsafe { run.read() });
+        let old = reused.then(|| unsafe { run.read() });
         write(run);
         old
     }
@@ -160,51 +180,42 @@ impl<T> Ring<T> {
         }
     }
 
-    /// Lends `count` items from `position` on.
+    /// Lends `count` items from `first` on.
     ///
     /// # Safety
     ///
     /// They have been published, lie within one lap, and are not overwritten during the loan.
     #[inline]
-    pub(super) unsafe fn items(&self, position: Position, count: usize) -> &[T] {
-        let first = self.slots.array().as_ptr().cast::<T>();
+    pub(super) unsafe fn items(&self, first: Position, count: usize) -> &[T] {
+        let slots = self.slots.array().as_ptr().cast::<T>();
         // SAFETY: a run of filled slots is a slice of items, and the caller vouches for the rest.
-        unsafe { slice::from_raw_parts(first.add(self.geometry.index(position)), count) }
+        unsafe { slice::from_raw_parts(slots.add(self.geometry.index(first)), count) }
     }
 
-    /// Returns whether the slot held an item that needs dropping. Only its one user may call this.
-    #[inline]
-    fn set_filled(&self, index: usize, filled: bool) -> bool {
-        if !mem::needs_drop::<T>() {
-            return false;
-        }
-        // ORDERING: the flag changes hands with its slot.
-        let was_filled = self.filled[index].load(Relaxed);
-        if was_filled != filled {
-            self.filled[index].store(filled, Relaxed);
-        }
-        was_filled
-    }
-
-    /// Empties the slots, oldest first, as the iterator advances.
+    /// Gives up the items that need dropping, oldest first, and makes `next` the first position of
+    /// an empty ring.
     ///
     /// # Safety
     ///
-    /// No thread uses a slot meanwhile, and no consumer ever reads one of these items.
-    unsafe fn drain(&self) -> impl Iterator<Item = T> {
-        let oldest = self.geometry.index(self.tail()).min(self.filled.len());
-        (oldest..self.filled.len())
-            .chain(0..oldest)
-            .filter(|&index| self.set_filled(index, false))
-            // SAFETY: the slot held an item, and the caller is its only user.
-            .map(|index| unsafe { self.slots.run(index, 1).read() })
+    /// Until the iterator is dropped no push is under way, and no consumer ever reads these items.
+    pub(super) unsafe fn drain(&self, next: Position) -> impl Iterator<Item = T> {
+        let (geometry, tail) = (self.geometry, self.tail());
+        let unused = match mem::needs_drop::<T>() {
+            true => geometry.distance(tail, self.reuse.load(Relaxed)),
+            false => geometry.capacity(),
+        };
+        self.reuse.store(geometry.lap_later(next), Relaxed);
+        let index = geometry.index(tail);
+        let filled = (index..geometry.capacity()).chain(0..index).skip(unused);
+        // SAFETY: the slot holds an item, and the caller is its only user.
+        filled.map(|index| unsafe { self.slots.run(index, 1).read() })
     }
 }
 
 impl<T> Drop for Ring<T> {
     fn drop(&mut self) {
         // SAFETY: no end is left.
-        let mut items = unsafe { self.drain() };
+        let mut items = unsafe { self.drain(self.tail()) };
         drop_all(|| items.next());
     }
 }

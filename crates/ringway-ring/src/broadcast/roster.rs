@@ -14,13 +14,20 @@ use alloc::boxed::Box;
 use core::ptr::{self, NonNull};
 use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{
-    AcqRel, Acquire, AtomicBool, AtomicPtr, AtomicUsize, Padded, Relaxed, Release,
+    AcqRel, Acquire, AtomicBool, AtomicPtr, AtomicUsize, Gap, Relaxed, Release,
 };
 use ringway_primitives::internal::{AtomicPosition, Counted, Geometry, Position};
 
 /// Where one consumer stands. It alone writes here, and producers and later stages read.
 #[derive(Clone)]
-pub(super) struct Seat(Counted<Padded<AtomicPosition>>);
+pub(super) struct Seat(Counted<Spaced>);
+
+#[repr(C)]
+struct Spaced {
+    _before: Gap,
+    position: AtomicPosition,
+    _after: Gap,
+}
 
 impl Seat {
     /// Gives up the items before `position`.
@@ -28,14 +35,14 @@ impl Seat {
     pub(super) fn move_to(&self, position: Position) {
         // ORDERING: pairs with the Acquire in `position`, ordering the consumer's reads before a
         // later stage's, and before the slots are reused.
-        self.0.store(position, Release);
+        self.0.position.store(position, Release);
     }
 
     /// The first item that the consumer is not done with, or `None` if it has left.
     #[inline]
     pub(super) fn position(&self, geometry: Geometry) -> Option<Position> {
         // ORDERING: pairs with the Release in `move_to`.
-        Some(self.0.load(Acquire)).filter(|&position| !geometry.is_stopped(position))
+        Some(self.0.position.load(Acquire)).filter(|&position| !geometry.is_stopped(position))
     }
 
     pub(super) fn is(&self, other: &Self) -> bool {
@@ -123,7 +130,8 @@ impl Roster {
     ///
     /// `original` is a member of this roster.
     pub(super) unsafe fn join(&self, original: Option<&Member>, position: Position) -> Member {
-        let seat = Seat(Counted::new(Padded::new(AtomicPosition::new(position))));
+        let position = AtomicPosition::new(position);
+        let seat = Seat(Counted::new(Spaced { _before: Gap::NEW, position, _after: Gap::NEW }));
         let previous = original.map_or(ptr::null_mut(), |original| original.node.as_ptr());
         let node = NonNull::from(Box::leak(Box::new(Node {
             seat: seat.clone(),

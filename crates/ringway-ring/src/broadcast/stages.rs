@@ -28,6 +28,11 @@ impl Stages {
         Self { seats, named: count }
     }
 
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.named == 0
+    }
+
     /// How many items from `position` on every stage is done with, of those that are `published`.
     ///
     /// The slowest named stage began no later than this consumer, and so has read whatever it has
@@ -39,7 +44,7 @@ impl Stages {
         position: Position,
         published: impl FnOnce() -> usize,
     ) -> usize {
-        if self.named == 0 {
+        if self.is_empty() {
             return published();
         }
         let lead = |seat: &Seat| Some(geometry.distance(position, seat.position(geometry)?));

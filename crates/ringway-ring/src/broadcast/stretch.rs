@@ -9,12 +9,13 @@ use core::mem;
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed};
 use ringway_primitives::internal::{Position, Sharing};
 
-/// The most slots in a stretch.
-const LONGEST: usize = 128;
+/// The usual size of a stretch. Taking the lines of a longer one holds up the producer for so long
+/// that consumers take it for idle.
+const BYTES: usize = 1024;
 
 /// The index at which a producer's stretch ends, or 0 if it has none.
 ///
-/// ORDERING: it is atomic only so that cloning can close it. Borrowing orders the rest.
+/// ORDERING: it is atomic only so that `&self` can close it. Borrowing orders the rest.
 pub(super) struct Stretch(AtomicUsize);
 
 impl Stretch {
@@ -24,18 +25,20 @@ impl Stretch {
 
     #[inline]
     pub(super) fn close(&self) {
-        self.0.store(0, Relaxed);
+        // Threads that share a producer must not fight over its line.
+        if self.0.load(Relaxed) != 0 {
+            self.0.store(0, Relaxed);
+        }
     }
 
-    /// Claims the slot at the tail if that lies in the stretch. Returns its index and the new tail.
+    /// Claims the position at the tail, if that lies in the stretch.
     #[inline]
-    pub(super) fn claim<T>(&self, ring: &Ring<T>) -> Option<(usize, Position)> {
+    pub(super) fn claim<T>(&self, ring: &Ring<T>) -> Option<Position> {
         let end = self.0.load(Relaxed);
         let tail = ring.tail.position();
-        let index = ring.geometry.index(tail);
-        (index < end).then(|| {
+        (ring.geometry.index(tail) < end).then(|| {
             ring.tail.advance(tail, tail.plus(1), Sharing::Exclusive);
-            (index, tail.plus(1))
+            tail
         })
     }
 
@@ -46,11 +49,11 @@ impl Stretch {
     /// The caller is the only producer of `ring`, and `claim` was its last.
     #[inline]
     pub(super) unsafe fn open<T>(&self, ring: &Ring<T>, claim: Claim) {
-        let count = (claim.free - claim.count).min(LONGEST);
+        let count = (claim.free - claim.count).min((BYTES / size_of::<T>().max(1)).clamp(16, 128));
         if count == 0 {
             return self.close();
         }
-        let first = claim.index + claim.count;
+        let first = ring.geometry.index(claim.first) + claim.count;
         if !mem::needs_drop::<T>() {
             // SAFETY: the slots are free, nobody else can claim them, and their items are dead.
             unsafe { take_lines(ring.slots.run(first, count), count) };
@@ -70,8 +73,7 @@ impl Stretch {
 /// The slots are valid for writes, and what they hold is never used again.
 #[inline]
 unsafe fn take_lines<T>(slots: *mut T, count: usize) {
-    const LINE: usize = 64;
-    for offset in (0..count * size_of::<T>()).step_by(LINE).take(LONGEST) {
+    for offset in (0..BYTES.min(count * size_of::<T>())).step_by(64) {
         // SAFETY: the byte lies within the slots.
         unsafe { slots.cast::<u8>().add(offset).write_volatile(0) };
     }

@@ -1,0 +1,89 @@
+//! What a channel asks of the ring beyond its public calls. Not public API.
+//!
+//! All the senders of a channel push through one producer, and so always as one of several.
+
+use super::Producer;
+use alloc::vec::Vec;
+use ringway_primitives::internal::{Sharing, Source, Stop};
+
+/// A queue that keeps its items until their slots are reused, and so leaves it to its channel to
+/// drop them at a good moment.
+pub trait Retain<T>: Stop<T> {
+    /// Like [`offer`](Stop::offer), but returns the item that had the slot, if it needs dropping.
+    fn exchange(&self, item: T) -> Result<Option<T>, T>;
+
+    /// The same for a batch. Each old item goes to `discard` once the new one is published.
+    fn exchange_from(&self, source: impl Source<T>, discard: impl FnMut(T)) -> usize;
+
+    /// Returns a test of whether the pushes that have claimed their slots by now have all finished.
+    fn settled(&self) -> impl Fn() -> bool;
+
+    /// Takes every item that needs dropping.
+    ///
+    /// # Safety
+    ///
+    /// The queue is stopped, has settled since, and has no consumer. Every subscription, and every
+    /// call of this or of `restart`, happens before this call or after it.
+    unsafe fn take_all(&self) -> Vec<T>;
+
+    /// Lets pushes in again, if the queue is stopped.
+    fn restart(&self);
+}
+
+#[doc(hidden)]
+impl<T> Stop<T> for Producer<T> {
+    #[inline]
+    fn offer(&self, item: T) -> Result<(), T> {
+        self.exchange(item).map(drop)
+    }
+
+    unsafe fn stop(&self) {
+        self.stretch.close();
+        self.ring.tail.stop(self.ring.geometry);
+    }
+}
+
+#[doc(hidden)]
+impl<T> Retain<T> for Producer<T> {
+    #[inline]
+    fn exchange(&self, item: T) -> Result<Option<T>, T> {
+        self.stretch.close();
+        let ring = &*self.ring;
+        // SAFETY: the claim is not exclusive.
+        let Some(claim) = (unsafe { ring.claim(Sharing::Shared, 1) }) else { return Err(item) };
+        // SAFETY: the claim is on one slot, which this fills.
+        let old = unsafe { ring.fill(claim.first, 1, |slot| slot.write(item)) };
+        // SAFETY: the claim has been filled.
+        unsafe { ring.publish(claim) };
+        Ok(old)
+    }
+
+    #[inline]
+    fn exchange_from(&self, source: impl Source<T>, discard: impl FnMut(T)) -> usize {
+        self.stretch.close();
+        // SAFETY: the claims are not exclusive.
+        unsafe { self.ring.push_from(Sharing::Shared, source, discard) }
+    }
+
+    fn settled(&self) -> impl Fn() -> bool {
+        let tail = self.ring.tail();
+        move || !self.ring.published.position().precedes(tail)
+    }
+
+    unsafe fn take_all(&self) -> Vec<T> {
+        let (ring, geometry) = (&*self.ring, self.ring.geometry);
+        // The ring skips a lap. A producer that read the tail before the stop must then read it
+        // again, and so sees the slots emptied.
+        let (tail, later) = (ring.tail(), geometry.lap_later(ring.tail()));
+        // SAFETY: no push is under way or can begin, and a later consumer starts at the tail.
+        let items = unsafe { ring.drain(later) }.collect();
+        ring.published.set(later);
+        ring.tail.advance(geometry.stopped(tail), geometry.stopped(later), Sharing::Shared);
+        items
+    }
+
+    fn restart(&self) {
+        let (ring, tail) = (&*self.ring, self.ring.tail());
+        ring.tail.advance(ring.geometry.stopped(tail), tail, Sharing::Shared);
+    }
+}
