@@ -19,7 +19,8 @@ impl<T> Producer<T> {
     }
 
     /// Publishes `item` to every consumer, or gives it back if the slowest is a whole ring behind.
-    /// It is also refused if another producer's push of one lap ago is unfinished.
+    /// One that is still subscribing counts from where its call began. A push is also refused if
+    /// another producer's push of one lap ago is unfinished.
     ///
     /// With no consumer the push succeeds, and nobody ever sees the item.
     ///

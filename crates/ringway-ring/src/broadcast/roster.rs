@@ -8,7 +8,9 @@
 //! - A subscriber is linked, updates `scans`, and then reads where to begin. A producer reads the
 //!   tail, updates `scans`, and then scans. Whichever update is second sees the other's first step.
 //!
-//! A node that has been unlinked is freed by the first leaver to find no scan under way.
+//! Scans are counted in two shifts. An unlinked node is freed once leavers have found each shift
+//! empty, and they send new scans to the other shift meanwhile, so scans that overlap for ever do
+//! not keep it. Only one that is suspended does.
 
 use alloc::boxed::Box;
 use core::ptr::{self, NonNull};
@@ -73,20 +75,23 @@ unsafe impl Sync for Member {}
 pub(super) struct Roster {
     /// Written under the lock.
     first: AtomicPtr<Node>,
-    /// Used only under the lock: the last node to be unlinked and not yet freed.
-    unlinked: AtomicPtr<Node>,
+    /// Used only under the lock: the chains of unlinked nodes that have outlasted no shift, and one.
+    unlinked: [AtomicPtr<Node>; 2],
     locked: AtomicBool,
-    /// How many scans are under way.
-    scans: AtomicUsize,
+    /// The shift for new scans. It is written under the lock, and a scan may go by an old value.
+    shift: AtomicBool,
+    /// How many scans are under way in each shift.
+    scans: [AtomicUsize; 2],
 }
 
 impl Roster {
     pub(super) fn new() -> Self {
         Self {
             first: AtomicPtr::new(ptr::null_mut()),
-            unlinked: AtomicPtr::new(ptr::null_mut()),
+            unlinked: [(); 2].map(|()| AtomicPtr::new(ptr::null_mut())),
             locked: AtomicBool::new(false),
-            scans: AtomicUsize::new(0),
+            shift: AtomicBool::new(false),
+            scans: [0; 2].map(AtomicUsize::new),
         }
     }
 
@@ -98,8 +103,10 @@ impl Roster {
     /// that this misses will ever stand further back.
     #[inline]
     pub(super) fn lag(&self, geometry: Geometry, tail: Position) -> usize {
+        // ORDERING: either shift will do.
+        let scans = &self.scans[usize::from(self.shift.load(Relaxed))];
         // ORDERING: pairs with the AcqRel in `meet_scans`, as the module describes.
-        self.scans.fetch_add(1, AcqRel);
+        scans.fetch_add(1, AcqRel);
         let (mut lag, mut link) = (0, &self.first);
         // SAFETY: no node that this scan can reach is freed while it is counted.
         while let Some(node) = unsafe { Self::follow(link).as_ref() } {
@@ -110,7 +117,7 @@ impl Roster {
         }
         // ORDERING: pairs with the AcqRel in `meet_scans`, ordering this scan before any freeing.
         // LOOM: it does not count the freeing of an atomic as an access. ThreadSanitizer does.
-        self.scans.fetch_sub(1, Release);
+        scans.fetch_sub(1, Release);
         lag
     }
 
@@ -118,7 +125,8 @@ impl Roster {
     pub(super) fn subscribe(&self, tail: impl Fn() -> Position) -> (Member, Position) {
         // SAFETY: there is no member to vouch for.
         let member = unsafe { self.join(None, tail()) };
-        self.meet_scans();
+        self.meet_scans(false);
+        self.meet_scans(true);
         let start = tail();
         member.seat.move_to(start);
         (member, start)
@@ -160,23 +168,31 @@ impl Roster {
             unsafe {
                 let node = member.node.as_ref();
                 self.connect(node.previous.load(Relaxed), node.next.load(Relaxed));
-                node.previous.store(self.unlinked.load(Relaxed), Relaxed);
+                node.previous.store(self.unlinked[0].load(Relaxed), Relaxed);
             }
-            let (kept, unreachable) = match self.meet_scans() {
-                0 => (ptr::null_mut(), member.node.as_ptr()),
-                _ => (member.node.as_ptr(), ptr::null_mut()),
-            };
-            self.unlinked.store(kept, Relaxed);
-            unreachable
+            self.unlinked[0].store(member.node.as_ptr(), Relaxed);
+            [self.change_shift(), self.change_shift()]
         });
         // SAFETY: earlier scans have ended, and later ones begin after these nodes were unlinked.
-        unsafe { Self::free(unreachable) };
+        unreachable.into_iter().for_each(|chain| unsafe { Self::free(chain) });
     }
 
-    /// Returns how many scans are under way. Every later one sees the list as it is now.
-    fn meet_scans(&self) -> usize {
+    /// Changes the shift if the other is empty, under the lock. Returns the chain of nodes that
+    /// have now outlasted both.
+    fn change_shift(&self) -> *mut Node {
+        // ORDERING: the lock orders all but the counts of scans.
+        let (next, [newer, older]) = (!self.shift.load(Relaxed), &self.unlinked);
+        if self.meet_scans(next) > 0 {
+            return ptr::null_mut();
+        }
+        self.shift.store(next, Relaxed);
+        older.swap(newer.swap(ptr::null_mut(), Relaxed), Relaxed)
+    }
+
+    /// Returns how many scans `shift` has. Every later one in it sees the list as it is now.
+    fn meet_scans(&self, shift: bool) -> usize {
         // ORDERING: pairs with both updates in `lag`.
-        self.scans.fetch_add(0, AcqRel)
+        self.scans[usize::from(shift)].fetch_add(0, AcqRel)
     }
 
     #[inline]
@@ -237,8 +253,10 @@ impl Roster {
 
 impl Drop for Roster {
     fn drop(&mut self) {
-        // SAFETY: no other thread has the roster.
-        // ORDERING: the same.
-        unsafe { Self::free(self.unlinked.load(Relaxed)) };
+        for chain in &self.unlinked {
+            // SAFETY: no other thread has the roster.
+            // ORDERING: the same.
+            unsafe { Self::free(chain.load(Relaxed)) };
+        }
     }
 }

@@ -5,9 +5,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU8};
 
 use ringway_ring::broadcast::{Consumer, Producer, bounded};
+use ringway_testkit::allocator::{bytes_above, live_bytes};
 use ringway_testkit::ledger::{assert_exactly_once, id, parts};
 use ringway_testkit::scale::scaled;
-use ringway_testkit::threads::{Job, job, relax, together};
+use ringway_testkit::threads::{Job, check_peers, job, relax, together, wait_until};
 use ringway_testkit::watchdog::alone;
 
 /// Capacities, each with a number of items that is quick even if every lap takes a time slice.
@@ -149,5 +150,36 @@ fn consumers_that_come_and_go_see_an_unbroken_run() {
             });
             together(visitors.chain(feeds));
         }
+    });
+}
+
+/// Producers that retry on a full ring with many consumers are all but always in a scan.
+#[test]
+#[cfg_attr(miri, ignore = "needs long scans")]
+fn departed_consumers_are_freed_among_scans_that_never_cease() {
+    alone(|| {
+        let (mut producer, consumer) = bounded(1);
+        let _crowd = vec![consumer.clone(); 1000];
+        producer.push(0).unwrap();
+        let done = &AtomicBool::new(false);
+        let retries = [(); 3].map(|()| {
+            let mut producer = producer.clone();
+            job(move || {
+                while !done.load(Relaxed) {
+                    assert_eq!(producer.push(1), Err(1));
+                    check_peers();
+                }
+            })
+        });
+        let churn = job(|| {
+            let baseline = live_bytes();
+            drop(vec![consumer.clone(); 2000]);
+            wait_until(|| {
+                drop(consumer.clone());
+                bytes_above(baseline) < 100 << 10
+            });
+            done.store(true, Relaxed);
+        });
+        together(retries.into_iter().chain([churn]));
     });
 }
