@@ -4,7 +4,7 @@
 //! its seat, which is never ahead of its position, keeps their slots from being reused.
 
 use super::ring::Ring;
-use super::roster::{Member, Seat};
+use super::roster::Seat;
 use super::stages::Stages;
 use alloc::vec::Vec;
 use core::ptr;
@@ -17,7 +17,7 @@ use ringway_primitives::internal::{Counted, Intent, Pace, Position, Sink, ToSlic
 /// A consumer that is dropped stops holding anyone back. One that is forgotten never does.
 pub struct Consumer<T> {
     pub(super) ring: Counted<Ring<T>>,
-    member: Member,
+    seat: Seat,
     /// The next item, or the edge of a lap.
     position: Position,
     /// In the same lap, and no earlier.
@@ -29,17 +29,17 @@ pub struct Consumer<T> {
 impl<T> Consumer<T> {
     pub(super) fn subscribe(ring: &Counted<Ring<T>>) -> Self {
         let ring = ring.clone();
-        let (member, position) = ring.roster.subscribe(|| ring.tail());
+        let (seat, position) = ring.roster.subscribe(|| ring.tail());
         let (pace, stages) = (Pace::new(), Stages::default());
-        Self { ring, member, position, limit: position, pace, stages }
+        Self { ring, seat, position, limit: position, pace, stages }
     }
 
     /// A consumer that starts where this one stands, and comes after `stages`.
     fn fork(&self, stages: Stages) -> Self {
         let (ring, position) = (self.ring.clone(), self.position);
-        // SAFETY: `self` is a member of its ring's roster until it is dropped.
-        let member = unsafe { ring.roster.join(Some(&self.member), position) };
-        Self { ring, member, position, limit: position, pace: Pace::new(), stages }
+        // SAFETY: the seat is in this ring's roster until `self` is dropped.
+        let seat = unsafe { ring.roster.join(Some(&self.seat), position) };
+        Self { ring, seat, position, limit: position, pace: Pace::new(), stages }
     }
 
     /// Makes a consumer that sees an item only when all of `stages` are done with it. What they did
@@ -73,7 +73,7 @@ impl<T> Consumer<T> {
         let slowest = rest.iter().fold(first, |slowest, stage| {
             if stage.position.precedes(slowest.position) { stage } else { slowest }
         });
-        let named = stages.iter().map(|stage| (&stage.member.seat, &stage.stages));
+        let named = stages.iter().map(|stage| (&stage.seat, &stage.stages));
         slowest.fork(Stages::new(first.ring.geometry, named))
     }
 
@@ -99,7 +99,7 @@ impl<T> Consumer<T> {
         Intent::Read.prefetch_ahead(item, 1, position.until(self.limit));
         let result = read(item);
         self.position = position.plus(1);
-        self.member.seat.move_to(self.position);
+        self.seat.move_to(self.position);
         Some(result)
     }
 
@@ -207,18 +207,15 @@ impl<T> Consumer<T> {
             let count = ready.min(limit - popped);
             // SAFETY: the items lie before the limit, and the seat moves only after `read` ends.
             let run = unsafe { self.ring.items(self.position, count) };
-            let mut progress = Progress {
-                position: &mut self.position,
-                done: 0,
-                on_panic: Some(&self.member.seat),
-            };
+            let mut progress =
+                Progress { position: &mut self.position, done: 0, on_panic: Some(&self.seat) };
             read(run, &mut progress.done);
             progress.on_panic = None;
             Intent::Read.prefetch_ahead(run.as_ptr(), count, ready);
             popped += count;
         }
         if popped > 0 {
-            self.member.seat.move_to(self.position);
+            self.seat.move_to(self.position);
         }
         popped
     }
@@ -319,7 +316,7 @@ impl<T> Clone for Consumer<T> {
 
 impl<T> Drop for Consumer<T> {
     fn drop(&mut self) {
-        // SAFETY: the member joined this ring's roster, and goes with `self`.
-        unsafe { self.ring.roster.leave(self.ring.geometry, &self.member) };
+        // SAFETY: the seat joined this ring's roster, and goes with `self`.
+        unsafe { self.ring.roster.leave(self.ring.geometry, &self.seat) };
     }
 }

@@ -4,13 +4,15 @@
 
 use super::Producer;
 use alloc::vec::Vec;
+use core::ptr;
 use ringway_primitives::internal::{Sharing, Source, Stop};
 
 /// A queue that keeps its items until their slots are reused, and so leaves it to its channel to
 /// drop them at a good moment.
 pub trait Retain<T>: Stop<T> {
-    /// Like [`offer`](Stop::offer), but returns the item that had the slot, if it needs dropping.
-    fn exchange(&self, item: T) -> Result<Option<T>, T>;
+    /// Offers the item in `hand`, and returns whether it was taken. If so, `hand` now holds the item
+    /// that had the slot, if that needs dropping.
+    fn exchange(&self, hand: &mut Option<T>) -> bool;
 
     /// The same for a batch. Each old item goes to `discard` once the new one is published.
     fn exchange_from(&self, source: impl Source<T>, discard: impl FnMut(T)) -> usize;
@@ -34,7 +36,8 @@ pub trait Retain<T>: Stop<T> {
 impl<T> Stop<T> for Producer<T> {
     #[inline]
     fn offer(&self, item: T) -> Result<(), T> {
-        self.exchange(item).map(drop)
+        let mut hand = Some(item);
+        if self.exchange(&mut hand) { Ok(()) } else { hand.map_or(Ok(()), Err) }
     }
 
     unsafe fn stop(&self) {
@@ -46,16 +49,21 @@ impl<T> Stop<T> for Producer<T> {
 #[doc(hidden)]
 impl<T> Retain<T> for Producer<T> {
     #[inline]
-    fn exchange(&self, item: T) -> Result<Option<T>, T> {
+    fn exchange(&self, hand: &mut Option<T>) -> bool {
+        let Some(item) = hand else { return false };
         self.stretch.close();
         let ring = &*self.ring;
         // SAFETY: the claim is not exclusive.
-        let Some(claim) = (unsafe { ring.claim(Sharing::Shared, 1) }) else { return Err(item) };
-        // SAFETY: the claim is on one slot, which this fills.
-        let old = unsafe { ring.fill(claim.first, 1, |slot| slot.write(item)) };
+        let Some(claim) = (unsafe { ring.claim(Sharing::Shared, 1) }) else { return false };
+        // SAFETY: the claim is on one slot, and the item moves there. `hand` is then overwritten
+        // without being dropped.
+        unsafe {
+            let old = ring.fill(claim.first, 1, |slot| slot.copy_from_nonoverlapping(item, 1));
+            ptr::write(hand, old);
+        }
         // SAFETY: the claim has been filled.
         unsafe { ring.publish(claim) };
-        Ok(old)
+        true
     }
 
     #[inline]

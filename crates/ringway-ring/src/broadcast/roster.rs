@@ -12,8 +12,8 @@
 //! empty, and they send new scans to the other shift meanwhile, so scans that overlap for ever do
 //! not keep it. Only one that is suspended does.
 
-use alloc::boxed::Box;
-use core::ptr::{self, NonNull};
+use core::cell::Cell;
+use core::ptr;
 use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{
     AcqRel, Acquire, AtomicBool, AtomicPtr, AtomicUsize, Gap, Relaxed, Release,
@@ -22,55 +22,58 @@ use ringway_primitives::internal::{AtomicPosition, Counted, Geometry, Position};
 
 /// Where one consumer stands. It alone writes here, and producers and later stages read.
 #[derive(Clone)]
-pub(super) struct Seat(Counted<Spaced>);
-
-#[repr(C)]
-struct Spaced {
-    _before: Gap,
-    position: AtomicPosition,
-    _after: Gap,
-}
+pub(super) struct Seat(Counted<Node>);
 
 impl Seat {
     /// Gives up the items before `position`.
     #[inline]
     pub(super) fn move_to(&self, position: Position) {
-        // ORDERING: pairs with the Acquire in `position`, ordering the consumer's reads before a
-        // later stage's, and before the slots are reused.
+        // ORDERING: pairs with the Acquire in `Node::position`, ordering the consumer's reads
+        // before a later stage's, and before the slots are reused.
         self.0.position.store(position, Release);
     }
 
     /// The first item that the consumer is not done with, or `None` if it has left.
     #[inline]
     pub(super) fn position(&self, geometry: Geometry) -> Option<Position> {
-        // ORDERING: pairs with the Release in `move_to`.
-        Some(self.0.position.load(Acquire)).filter(|&position| !geometry.is_stopped(position))
+        self.0.position(geometry)
     }
 
     pub(super) fn is(&self, other: &Self) -> bool {
-        ptr::eq(&*self.0, &*other.0)
+        self.node() == other.node()
+    }
+
+    fn node(&self) -> *mut Node {
+        ptr::from_ref(&*self.0).cast_mut()
     }
 }
 
-/// The links lie apart from the seat, so that a scan can fetch all the seats at once.
+/// The links lie apart from the position, so that a scan can fetch all the positions at once.
+#[repr(C)]
 struct Node {
-    seat: Seat,
     /// Written under the lock. It stays as it is when the node is unlinked.
     next: AtomicPtr<Node>,
     /// Used only under the lock: the node before this one, in the list or among the unlinked.
     previous: AtomicPtr<Node>,
+    /// The roster's share in this node, from `join` to `free`.
+    listed: Cell<Option<Seat>>,
+    _before: Gap,
+    position: AtomicPosition,
+    _after: Gap,
 }
 
-/// A consumer's place in the list, from `join` to `leave`.
-pub(super) struct Member {
-    pub(super) seat: Seat,
-    node: NonNull<Node>,
-}
+// SAFETY: `listed` is set before any other thread has the node, and taken by one thread after that.
+unsafe impl Sync for Node {}
+// SAFETY: any thread may free a node.
+unsafe impl Send for Node {}
 
-// SAFETY: a node holds only atomics, and any thread may free it.
-unsafe impl Send for Member {}
-// SAFETY: as above.
-unsafe impl Sync for Member {}
+impl Node {
+    #[inline]
+    fn position(&self, geometry: Geometry) -> Option<Position> {
+        // ORDERING: pairs with the Release in `Seat::move_to`.
+        Some(self.position.load(Acquire)).filter(|&position| !geometry.is_stopped(position))
+    }
+}
 
 pub(super) struct Roster {
     /// Written under the lock.
@@ -110,7 +113,7 @@ impl Roster {
         let (mut lag, mut link) = (0, &self.first);
         // SAFETY: no node that this scan can reach is freed while it is counted.
         while let Some(node) = unsafe { Self::follow(link).as_ref() } {
-            if let Some(position) = node.seat.position(geometry) {
+            if let Some(position) = node.position(geometry) {
                 lag = lag.max(geometry.distance(position, tail));
             }
             link = &node.next;
@@ -122,55 +125,55 @@ impl Roster {
     }
 
     /// Adds a consumer at the `tail`, and returns where that was.
-    pub(super) fn subscribe(&self, tail: impl Fn() -> Position) -> (Member, Position) {
-        // SAFETY: there is no member to vouch for.
-        let member = unsafe { self.join(None, tail()) };
+    pub(super) fn subscribe(&self, tail: impl Fn() -> Position) -> (Seat, Position) {
+        // SAFETY: there is no original to vouch for.
+        let seat = unsafe { self.join(None, tail()) };
         self.meet_scans(false);
         self.meet_scans(true);
         let start = tail();
-        member.seat.move_to(start);
-        (member, start)
+        seat.move_to(start);
+        (seat, start)
     }
 
     /// Adds a consumer at `position`, just behind `original` or else at the front.
     ///
     /// # Safety
     ///
-    /// `original` is a member of this roster.
-    pub(super) unsafe fn join(&self, original: Option<&Member>, position: Position) -> Member {
-        let position = AtomicPosition::new(position);
-        let seat = Seat(Counted::new(Spaced { _before: Gap::NEW, position, _after: Gap::NEW }));
-        let previous = original.map_or(ptr::null_mut(), |original| original.node.as_ptr());
-        let node = NonNull::from(Box::leak(Box::new(Node {
-            seat: seat.clone(),
+    /// `original` is in this roster.
+    pub(super) unsafe fn join(&self, original: Option<&Seat>, position: Position) -> Seat {
+        let seat = Seat(Counted::new(Node {
             next: AtomicPtr::new(ptr::null_mut()),
             previous: AtomicPtr::new(ptr::null_mut()),
-        })));
-        // SAFETY: the lock is held, and the nodes are this new one, a member's, and a linked one.
+            listed: Cell::new(None),
+            _before: Gap::NEW,
+            position: AtomicPosition::new(position),
+            _after: Gap::NEW,
+        }));
+        seat.0.listed.set(Some(seat.clone()));
+        let previous = original.map_or(ptr::null_mut(), Seat::node);
+        // SAFETY: the lock is held, and the nodes are this new one and two that are linked.
         self.locked(|| unsafe {
             // ORDERING: the lock orders every write to the links.
-            self.connect(node.as_ptr(), self.link_from(previous).load(Relaxed));
-            self.connect(previous, node.as_ptr());
+            self.connect(seat.node(), self.link_from(previous).load(Relaxed));
+            self.connect(previous, seat.node());
         });
-        Member { seat, node }
+        seat
     }
 
     /// Removes a consumer. It holds nobody back from the first step on, which takes no lock.
     ///
     /// # Safety
     ///
-    /// `member` is a member of this roster, and is never used again.
-    pub(super) unsafe fn leave(&self, geometry: Geometry, member: &Member) {
-        member.seat.move_to(geometry.stopped(geometry.start()));
+    /// `seat` is in this roster, and is never passed to it again.
+    pub(super) unsafe fn leave(&self, geometry: Geometry, seat: &Seat) {
+        seat.move_to(geometry.stopped(geometry.start()));
         let unreachable = self.locked(|| {
-            // SAFETY: a member's node is linked, and so are its neighbours while the lock is held.
             // ORDERING: the lock orders every write to the links.
-            unsafe {
-                let node = member.node.as_ref();
-                self.connect(node.previous.load(Relaxed), node.next.load(Relaxed));
-                node.previous.store(self.unlinked[0].load(Relaxed), Relaxed);
-            }
-            self.unlinked[0].store(member.node.as_ptr(), Relaxed);
+            let Node { previous, next, .. } = &*seat.0;
+            // SAFETY: the node is linked, and so are its neighbours while the lock is held.
+            unsafe { self.connect(previous.load(Relaxed), next.load(Relaxed)) };
+            previous.store(self.unlinked[0].load(Relaxed), Relaxed);
+            self.unlinked[0].store(seat.node(), Relaxed);
             [self.change_shift(), self.change_shift()]
         });
         // SAFETY: earlier scans have ended, and later ones begin after these nodes were unlinked.
@@ -239,14 +242,16 @@ impl Roster {
         result
     }
 
+    /// Gives up the roster's share in a chain of unlinked nodes, from the `last` back.
+    ///
     /// # Safety
     ///
-    /// `last` ends a chain of unlinked nodes that no other thread can reach.
+    /// No scan can reach them, and the caller has taken the chain from the roster.
     unsafe fn free(mut last: *mut Node) {
-        while !last.is_null() {
-            // SAFETY: each node came from a box, and the caller owns it.
-            // ORDERING: no other thread has the node.
-            last = unsafe { Box::from_raw(last) }.previous.load(Relaxed);
+        // SAFETY: the roster's share keeps a node alive until it is dropped here.
+        while let Some(seat) = unsafe { last.as_ref() }.and_then(|node| node.listed.take()) {
+            // ORDERING: no other thread uses the link.
+            last = seat.0.previous.load(Relaxed);
         }
     }
 }
