@@ -100,27 +100,36 @@ impl<F: Flavor> Sending<'_, F> {
     #[inline]
     pub(crate) fn try_send(mut self, item: F::Item) -> Result<(), TrySendError<F::Item>> {
         let (hub, mut unsent) = (&self.channel.hub, Some(item));
-        if !self.attempt(&mut unsent) && !self.failure_is_true() {
-            out_of_line(&mut unsent, |unsent| insist_on(&mut SendArm { end: self, unsent }));
+        let mut is_over = self.attempt(&mut unsent);
+        if !is_over && !self.failure_is_true() {
+            is_over = self.wait(&mut unsent, insist_on);
         }
         match unsent {
             None => Ok(()),
-            Some(item) if hub.is_closed() => Err(TrySendError::Disconnected(item)),
+            Some(item) if is_over || hub.is_closed() => Err(TrySendError::Disconnected(item)),
             Some(item) => Err(TrySendError::Full(item)),
         }
     }
 
     /// Returns with the item still in `unsent` if the channel is closed or the time is up. It
     /// reads the clock, through `deadline`, only if it has to wait.
+    ///
+    /// It says whether an attempt ended the wait, since a channel may have reopened by now.
     #[inline]
     pub(crate) fn send(
         mut self,
         unsent: &mut Option<F::Item>,
         deadline: impl FnOnce() -> Option<Instant>,
-    ) {
-        if !(self.may_try() && self.attempt(unsent)) {
-            out_of_line(unsent, |unsent| block_on(&mut SendArm { end: self, unsent }, deadline()));
-        }
+    ) -> bool {
+        self.may_try() && self.attempt(unsent) || self.wait(unsent, |arm| block_on(arm, deadline()))
+    }
+
+    /// Returns what the last attempt of `wait` did.
+    #[inline(always)]
+    fn wait(self, unsent: &mut Option<F::Item>, wait: impl FnOnce(&mut dyn Arm)) -> bool {
+        let is_over = &mut false;
+        out_of_line(unsent, |unsent| wait(&mut SendArm { end: self, unsent, is_over }));
+        *is_over
     }
 
     pub(crate) fn send_until(
@@ -129,10 +138,10 @@ impl<F: Flavor> Sending<'_, F> {
         deadline: impl FnOnce() -> Option<Instant>,
     ) -> Result<(), SendTimeoutError<F::Item>> {
         let (hub, mut unsent) = (&self.channel.hub, Some(item));
-        self.send(&mut unsent, deadline);
+        let is_over = self.send(&mut unsent, deadline);
         match unsent {
             None => Ok(()),
-            Some(item) if hub.is_closed() => Err(SendTimeoutError::Disconnected(item)),
+            Some(item) if is_over || hub.is_closed() => Err(SendTimeoutError::Disconnected(item)),
             Some(item) => Err(SendTimeoutError::Timeout(item)),
         }
     }
@@ -189,6 +198,8 @@ impl<F: Flavor> Sending<'_, F> {
 struct SendArm<'a, 'i, F: Flavor> {
     end: Sending<'a, F>,
     unsent: &'i mut Option<F::Item>,
+    /// What the last attempt returned.
+    is_over: &'i mut bool,
 }
 
 impl<F: Flavor> Arm for SendArm<'_, '_, F> {
@@ -197,7 +208,8 @@ impl<F: Flavor> Arm for SendArm<'_, '_, F> {
     }
 
     fn attempt(&mut self) -> bool {
-        self.end.attempt(self.unsent)
+        *self.is_over = self.end.attempt(self.unsent);
+        *self.is_over
     }
 
     fn sits(&self) -> bool {
