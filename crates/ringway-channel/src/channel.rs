@@ -23,7 +23,7 @@ impl<F: Flavor> Channel<F> {
 
     #[inline]
     pub(crate) fn close(&self) -> bool {
-        !self.hub.is_closed() && self.queue.close(&self.hub)
+        (F::REOPENS || !self.hub.is_closed()) && self.queue.close(&self.hub)
     }
 }
 

@@ -112,28 +112,29 @@ macro_rules! markers {
     };
 }
 
-/// Defines the three constructors that go through the module's `try_bounded_with`.
+/// Defines the three constructors that go through the module's `try_bounded_with`, for items
+/// that have the `$bound`.
 macro_rules! bounded {
-    () => {
+    ($($bound:ident)?) => {
         /// Makes a channel that holds exactly `capacity` items.
         ///
         /// # Panics
         ///
         /// If `capacity` is too large to allocate, or is 0, which only [`crate::bounded`] takes.
         #[track_caller]
-        pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
+        pub fn bounded<T $(: $bound)?>(capacity: usize) -> (Sender<T>, Receiver<T>) {
             bounded_with(capacity, Wait::default())
         }
 
         /// Like [`bounded`], with a choice of how to wait.
         #[track_caller]
-        pub fn bounded_with<T>(capacity: usize, wait: Wait) -> (Sender<T>, Receiver<T>) {
+        pub fn bounded_with<T $(: $bound)?>(capacity: usize, wait: Wait) -> (Sender<T>, Receiver<T>) {
             assert!(capacity > 0, "capacity 0 is not supported here: use `channel::bounded(0)`");
             ringway_primitives::internal::or_panic(try_bounded_with(capacity, wait))
         }
 
         /// Like [`bounded`], but returns an error instead of panicking.
-        pub fn try_bounded<T>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
+        pub fn try_bounded<T $(: $bound)?>(capacity: usize) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
             try_bounded_with(capacity, Wait::default())
         }
     };

@@ -161,7 +161,7 @@ macro_rules! receiver {
                 if channel.is_made() {
                     let mut end = crate::receiving::Receiving { channel, popper };
                     stream.cancel(end.reborrow());
-                    end.depart();
+                    crate::flavors::Flavor::depart(end);
                 }
             }
         }

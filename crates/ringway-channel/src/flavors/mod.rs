@@ -17,6 +17,7 @@ pub(crate) use rendezvous::Rendezvous;
 pub(crate) use root::{Grant, Root};
 
 use crate::Batch;
+use crate::receiving::Receiving;
 use crate::waiting::Hub;
 use std::time::Instant;
 
@@ -24,7 +25,7 @@ use std::time::Instant;
 ///
 /// Once [`close`](Self::close) has run, each send must either be refused
 /// or keep [`is_drained`](Self::is_drained) false until its item has been popped.
-pub(crate) trait Flavor {
+pub(crate) trait Flavor: Sized {
     type Item;
     /// The part of the queue that a sender has to itself.
     type Pusher;
@@ -36,6 +37,8 @@ pub(crate) trait Flavor {
     const SENDERS_COMPETE: bool = true;
     /// The same for items and receivers.
     const RECEIVERS_COMPETE: bool = true;
+    /// Whether a channel that has closed for want of a receiver can open again.
+    const REOPENS: bool = false;
 
     /// Pushes the item in `unsent`, or leaves it there. It may refuse for any reason that a later
     /// wake-up will follow.
@@ -67,6 +70,12 @@ pub(crate) trait Flavor {
 
     /// Makes the queue refuse new pushes, and returns the result of [`Hub::close`].
     fn close(&self, hub: &Hub) -> bool;
+
+    /// Counts a receiver out as it is dropped.
+    #[inline]
+    fn depart(end: Receiving<'_, Self>) {
+        end.depart();
+    }
 
     /// Whether no item will ever come. It is called only on a closed channel.
     fn is_drained(&self, popper: &mut Self::Popper) -> bool {

@@ -87,22 +87,33 @@ impl Hub {
 
     #[inline]
     pub(crate) fn is_closed(&self) -> bool {
-        // ORDERING: pairs with the Release in `close`, so the queue's final state shows.
+        // ORDERING: pairs with the Release in `set_closed`, so the queue's final state shows.
         self.closed.load(Acquire)
     }
 
     /// Wakes everyone, and returns whether this call was the first.
     #[inline]
     pub(crate) fn close(&self) -> bool {
+        let first = !self.set_closed(true);
+        self.wake_all();
+        first
+    }
+
+    /// Returns the flag as it was. Unlike [`wake_all`](Self::wake_all), it may run under a lock.
+    #[inline]
+    pub(crate) fn set_closed(&self, closed: bool) -> bool {
         // ORDERING: pairs with the Acquire in `is_closed`.
-        let first = !self.closed.swap(true, Release);
+        self.closed.swap(closed, Release)
+    }
+
+    #[inline]
+    pub(crate) fn wake_all(&self) {
         barrier();
         for list in [&self.receivers.sleepers, &self.senders.sleepers, &self.watchers] {
             if list.has_sleepers() {
                 list.wake(usize::MAX, usize::MAX);
             }
         }
-        first
     }
 
     /// Wakes a sleeper on `side` for each of `count` items or slots, or all of them if the

@@ -8,7 +8,6 @@ mod task;
 mod ways;
 
 mod basics;
-mod broadcast;
 mod executors;
 mod extras;
 mod fairness;

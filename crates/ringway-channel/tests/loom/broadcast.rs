@@ -1,1 +1,123 @@
-//! PLACEHOLDER
+//! The races that only the broadcast channel has.
+
+use crate::task::Task;
+use ringway_channel::broadcast::{Receiver, Sender, bounded};
+use ringway_channel::{RecvError, TrySendError};
+use ringway_modelkit::{Item, Search, race2, race3};
+use std::rc::Rc;
+
+const SEARCH: Search = Search::preemptions(2);
+const BRIEF: Search = Search::preemptions(1);
+
+/// The model fails unless the item is dropped exactly once.
+fn send(tx: &Sender<Rc<Item>>, id: usize) -> bool {
+    tx.send(Rc::new(Item::new(id))).is_ok()
+}
+
+fn full() -> (Sender<u8>, Receiver<u8>) {
+    let (tx, rx) = bounded(1);
+    tx.send(1).unwrap();
+    (tx, rx)
+}
+
+#[test]
+fn a_send_wakes_a_thread_and_a_task() {
+    BRIEF.check(|| {
+        let (tx, mut first) = bounded(1);
+        let mut second = first.clone();
+        let got = race3(|| tx.send(1), || first.recv(), || Task::new(second.recv_async()).run());
+        assert_eq!(got, (Ok(()), Ok(1), Ok(1)));
+    });
+}
+
+#[test]
+fn the_slower_of_two_receives_wakes_the_sender() {
+    BRIEF.check(|| {
+        let (tx, mut first) = full();
+        let mut second = first.clone();
+        assert_eq!(race3(|| tx.send(2), || first.recv(), || second.recv()), (Ok(()), Ok(1), Ok(1)));
+    });
+}
+
+#[test]
+fn a_slow_receiver_that_leaves_wakes_the_sender() {
+    SEARCH.check(|| {
+        let (tx, slow) = full();
+        let mut fast = tx.subscribe();
+        race2(|| tx.send(2).unwrap(), move || drop(slow));
+        assert_eq!(fast.recv(), Ok(2));
+    });
+}
+
+#[test]
+fn no_item_outlives_the_last_receiver() {
+    SEARCH.check(|| {
+        let (tx, rx) = bounded(1);
+        race2(|| send(&tx, 1) && send(&tx, 2), move || drop(rx));
+        assert_eq!(Item::alive(), []);
+    });
+}
+
+#[test]
+fn a_send_may_span_the_channel_closing_and_opening_again() {
+    SEARCH.check(|| {
+        let (tx, mut rx) = bounded(2);
+        send(&tx, 1);
+        rx.recv().unwrap();
+        send(&tx, 2);
+        let (sent, rx) = race2(
+            || tx.try_send(Rc::new(Item::new(3))).map_err(|error| error.is_disconnected()),
+            || {
+                drop(rx);
+                tx.subscribe()
+            },
+        );
+        assert_ne!(sent, Err(false), "there was always room");
+        assert_eq!(Item::alive(), [3][..rx.len()]);
+    });
+}
+
+#[test]
+fn a_subscriber_that_races_the_last_receiver_finds_the_channel_open() {
+    SEARCH.check(|| {
+        let (tx, old) = bounded(1);
+        race2(
+            move || drop(old),
+            || {
+                let mut rx = tx.subscribe();
+                assert!(send(&tx, 1) && rx.recv().is_ok());
+            },
+        );
+    });
+}
+
+#[test]
+fn a_close_that_races_a_subscription_is_final() {
+    SEARCH.check(|| {
+        let (tx, _) = bounded(1);
+        let (_, mut rx) = race2(|| tx.close(), || tx.subscribe());
+        assert_eq!(
+            (tx.try_send(1), rx.recv()),
+            (Err(TrySendError::Disconnected(1)), Err(RecvError))
+        );
+    });
+}
+
+/// The subscriber may hold the sender back for an item that it then starts after, and never reads.
+#[test]
+fn a_subscriber_leaves_no_sender_asleep_beside_an_empty_channel() {
+    SEARCH.check(|| {
+        let (tx, mut rx) = bounded(1);
+        let (mut waiting, late) = race2(
+            || {
+                tx.send(1).unwrap();
+                rx.recv().unwrap();
+                let mut send = Task::new(tx.send_async(2));
+                Vec::from_iter(send.poll().is_pending().then_some(send))
+            },
+            || tx.subscribe(),
+        );
+        Task::run_woken(&mut waiting);
+        assert!(waiting.is_empty() || late.len() == 1);
+    });
+}

@@ -24,7 +24,7 @@ impl<F: Future> Task<F> {
     }
 
     /// Polls with a new waker, so that a wake-up for an earlier one is lost.
-    fn poll(&mut self) -> Poll<F::Output> {
+    pub fn poll(&mut self) -> Poll<F::Output> {
         self.signal = Arc::default();
         self.future.as_mut().poll(&mut Context::from_waker(&Waker::from(self.signal.clone())))
     }
