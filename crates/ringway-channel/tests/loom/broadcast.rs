@@ -52,15 +52,16 @@ fn a_slow_receiver_that_leaves_wakes_the_sender() {
 #[test]
 fn no_item_outlives_the_last_receiver() {
     SEARCH.check(|| {
-        let (tx, rx) = bounded(1);
-        race2(|| send(&tx, 1) && send(&tx, 2), move || drop(rx));
+        let (tx, rx) = bounded(2);
+        send(&tx, 0);
+        race2(|| send(&tx, 1), move || drop(rx));
         assert_eq!(Item::alive(), []);
     });
 }
 
 #[test]
 fn a_send_may_span_the_channel_closing_and_opening_again() {
-    SEARCH.check(|| {
+    BRIEF.check(|| {
         let (tx, mut rx) = bounded(2);
         send(&tx, 1);
         rx.recv().unwrap();

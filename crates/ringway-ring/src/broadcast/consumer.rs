@@ -224,7 +224,7 @@ impl<T> Consumer<T> {
     #[inline]
     fn look(&mut self) -> usize {
         // Light traffic gets its answer without a call: no item, or one short of the edge.
-        if self.stages.is_empty() && self.pace.is_idle() {
+        if self.stages.is_empty() && self.pace.credit() == 0 {
             let published = self.ring.published.position();
             if published == self.position {
                 return 0;

@@ -187,9 +187,8 @@ impl<T> Ring<T> {
     /// They have been published, lie within one lap, and are not overwritten during the loan.
     #[inline]
     pub(super) unsafe fn items(&self, first: Position, count: usize) -> &[T] {
-        let slots = self.slots.array().as_ptr().cast::<T>();
         // SAFETY: a run of filled slots is a slice of items, and the caller vouches for the rest.
-        unsafe { slice::from_raw_parts(slots.add(self.geometry.index(first)), count) }
+        unsafe { slice::from_raw_parts(self.slots.view(self.geometry.index(first), count), count) }
     }
 
     /// Gives up the items that need dropping, oldest first, and makes `next` the first position of

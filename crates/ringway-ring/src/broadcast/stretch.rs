@@ -7,11 +7,7 @@
 use super::ring::{Claim, Ring};
 use core::mem;
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed};
-use ringway_primitives::internal::{Position, Sharing};
-
-/// The usual size of a stretch. Taking the lines of a longer one holds up the producer for so long
-/// that consumers take it for idle.
-const BYTES: usize = 1024;
+use ringway_primitives::internal::{Intent, Position, Sharing};
 
 /// The index at which a producer's stretch ends, or 0 if it has none.
 ///
@@ -42,39 +38,24 @@ impl Stretch {
         })
     }
 
-    /// Opens a stretch behind `claim`.
+    /// Opens a stretch behind `claim`, and takes its cache lines from the consumers.
     ///
     /// # Safety
     ///
     /// The caller is the only producer of `ring`, and `claim` was its last.
     #[inline]
     pub(super) unsafe fn open<T>(&self, ring: &Ring<T>, claim: Claim) {
-        let count = (claim.free - claim.count).min((BYTES / size_of::<T>().max(1)).clamp(16, 128));
+        // Taking the lines of many more would hold up the producer until consumers took it for idle.
+        let stride = Intent::stride::<T>();
+        let count = (claim.free - claim.count).min(stride.clamp(16, 128));
         if count == 0 {
             return self.close();
         }
         let first = ring.geometry.index(claim.first) + claim.count;
         if !mem::needs_drop::<T>() {
             // SAFETY: the slots are free, nobody else can claim them, and their items are dead.
-            unsafe { take_lines(ring.slots.run(first, count), count) };
+            unsafe { ring.slots.reclaim(first, count.min(stride)) };
         }
         self.0.store((first + count).min(ring.geometry.capacity() - 1), Relaxed);
-    }
-}
-
-/// Takes the first cache lines of `count` slots from the consumers all at once, by writing to each.
-///
-/// A store to a line that another core has read must wait for that core, and so few items fit in
-/// the store buffer that pushes would wait for their lines almost one by one. A write prefetch does
-/// not help on AMD's processors, which ignore it for a line that they already share.
-///
-/// # Safety
-///
-/// The slots are valid for writes, and what they hold is never used again.
-#[inline]
-unsafe fn take_lines<T>(slots: *mut T, count: usize) {
-    for offset in (0..BYTES.min(count * size_of::<T>())).step_by(64) {
-        // SAFETY: the byte lies within the slots.
-        unsafe { slots.cast::<u8>().add(offset).write_volatile(0) };
     }
 }

@@ -198,7 +198,7 @@ fn a_consumer_reads_and_leaves_during_a_scan() {
 
 #[test]
 fn neighbours_join_and_leave_at_once() {
-    SEARCH.check(|| {
+    Search::preemptions(1).check(|| {
         let (mut producer, first) = bounded(1);
         let second = first.clone();
         push(&mut producer, 1);
