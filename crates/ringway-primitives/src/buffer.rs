@@ -82,7 +82,8 @@ impl<X> Buffer<X> {
         unsafe {
             Self::allocate(len, options, !by_hand, |first| {
                 if by_hand {
-                    first.write_bytes(0, len);
+                    // An optimiser that saw the pointer would ask for zeroed memory after all.
+                    core::hint::black_box(first).write_bytes(0, len);
                 }
             })
         }

@@ -57,6 +57,18 @@ struct Shared<T> {
     disconnected: AtomicBool,
 }
 
+impl<T> Shared<T> {
+    fn disconnect(&self) {
+        // ORDERING: pairs with the Acquire in `is_disconnected`.
+        self.disconnected.store(true, Release);
+    }
+
+    fn is_disconnected(&self) -> bool {
+        // ORDERING: pairs with the Release in `disconnect`, so all the other end's calls show.
+        self.disconnected.load(Acquire)
+    }
+}
+
 /// The pushing end.
 pub struct Producer<T>(Counted<Shared<T>>);
 
@@ -190,8 +202,7 @@ macro_rules! common {
             /// Whether the other end has been dropped. Pushes still succeed while there is room,
             /// and a `None` from `pop` is final only if it comes after this has returned `true`.
             pub fn is_disconnected(&self) -> bool {
-                // ORDERING: pairs with the Release in `drop`, so all the other end's calls show.
-                self.0.disconnected.load(Acquire)
+                self.0.is_disconnected()
             }
 
             /// What came of [`Options::huge_pages`].
@@ -202,8 +213,7 @@ macro_rules! common {
 
         impl<T> Drop for $end<T> {
             fn drop(&mut self) {
-                // ORDERING: pairs with the Acquire in `is_disconnected`.
-                self.0.disconnected.store(true, Release);
+                self.0.disconnect();
             }
         }
 
