@@ -46,7 +46,7 @@ impl Stretch {
     #[inline]
     pub(super) unsafe fn open<T>(&self, ring: &Ring<T>, claim: Claim) {
         // Taking the lines of many more would hold up the producer until consumers took it for idle.
-        let stride = Intent::stride::<T>();
+        let stride = Intent::Read.stride::<T>();
         let count = (claim.free - claim.count).min(stride.clamp(16, 128));
         if count == 0 {
             return self.close();
