@@ -118,8 +118,8 @@ impl Ends {
         take: impl Fn(&mut C, &mut Recorder<'_>, usize) -> usize + Copy + Send + 'static,
     ) -> Self {
         Self {
-            sources: producers.into_iter().map(|end| End::boxed(end, offer) as _).collect(),
-            sinks: consumers.into_iter().map(|end| End::boxed(end, take) as _).collect(),
+            sources: producers.into_iter().map(|end| source(end, offer)).collect(),
+            sinks: consumers.into_iter().map(|end| sink(end, take)).collect(),
         }
     }
 
@@ -144,10 +144,18 @@ struct End<H, F> {
     call: F,
 }
 
-impl<H, F> End<H, F> {
-    fn boxed(handle: H, call: F) -> Box<Self> {
-        Box::new(Self { handle: CachePadded::new(handle), call })
-    }
+pub(crate) fn source<H: Send + 'static>(
+    handle: H,
+    call: impl Fn(&mut H, u64, usize) -> usize + Send + 'static,
+) -> Box<dyn Source> {
+    Box::new(End { handle: CachePadded::new(handle), call })
+}
+
+pub(crate) fn sink<H: Send + 'static>(
+    handle: H,
+    call: impl Fn(&mut H, &mut Recorder<'_>, usize) -> usize + Send + 'static,
+) -> Box<dyn Sink> {
+    Box::new(End { handle: CachePadded::new(handle), call })
 }
 
 impl<H: Send, F: Fn(&mut H, u64, usize) -> usize + Send> Source for End<H, F> {

@@ -6,7 +6,8 @@ use anyhow::Result;
 use xshell::{Shell, cmd};
 
 /// The groups of suites. Each is a feature of the benchmark crate, and starts its cells' names.
-const DEFAULT_GROUPS: [&str; 4] = ["ring", "unbounded", "channel", "realtime"];
+const DEFAULT_GROUPS: [&str; 6] =
+    ["ring", "unbounded", "channel", "deque", "broadcast", "realtime"];
 const FULL_GROUPS: [&str; 2] = ["single-thread", "experiment"];
 
 const ABLATIONS: [&str; 3] = ["unpadded", "seqcst", "count_retries"];
@@ -19,8 +20,8 @@ const PACKAGE: [&str; 3] = ["--package", "ringway-benches", "--no-default-featur
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Parts of the names of the cells to run, such as `ring/spsc` or `ring/mpsc,mpmc/cap16/8B`.
-    /// Starting with ring, unbounded, channel, realtime, single-thread or experiment builds only
-    /// that group
+    /// Starting with ring, unbounded, channel, deque, broadcast, realtime, single-thread or
+    /// experiment builds only that group
     filter: Option<String>,
     /// Take more samples, over the whole grid and the experiments (up to eight minutes)
     #[arg(long)]
@@ -50,7 +51,7 @@ pub fn run(sh: &Shell, args: Args) -> Result<()> {
     let features = match args.from {
         Some(_) => vec!["runner"],
         None if named => first.split(',').collect(),
-        None if args.full => FULL_GROUPS.into(),
+        None if args.full => [&DEFAULT_GROUPS[..], &FULL_GROUPS].concat(),
         None => DEFAULT_GROUPS.into(),
     };
     let list = features.join(",");

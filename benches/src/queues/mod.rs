@@ -35,8 +35,12 @@ mod gil;
 pub mod baseline;
 #[cfg(feature = "ring")]
 pub mod bounded;
+#[cfg(feature = "broadcast")]
+pub mod broadcast;
 #[cfg(feature = "channel")]
 pub mod channels;
+#[cfg(feature = "deque")]
+pub mod deque;
 #[cfg(any(feature = "realtime", feature = "unbounded"))]
 mod home;
 #[cfg(feature = "unbounded")]
@@ -44,6 +48,8 @@ pub mod moodycamel;
 pub mod ours;
 #[cfg(feature = "realtime")]
 pub mod realtime;
+#[cfg(feature = "channel")]
+pub mod select;
 #[cfg(feature = "channel")]
 pub mod tasks;
 #[cfg(feature = "unbounded")]
@@ -56,7 +62,7 @@ use anyhow::Result;
 use crate::ends::{Ends, Shape};
 use crate::item;
 use crate::retry::Retry;
-use crate::tally::Tally;
+use crate::tally::{self, Tally};
 
 /// A contender's part in a comparison.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,6 +92,8 @@ pub struct Queue<E = Ends> {
     /// Whether it ignores the capacity that it is opened with.
     pub unbounded: bool,
     pub(crate) ordered: bool,
+    /// Whether every consumer gets every item.
+    pub(crate) broadcast: bool,
     many_producers: bool,
     many_consumers: bool,
     open: Rc<dyn Fn(Shape) -> Result<E>>,
@@ -101,8 +109,9 @@ impl<E> Queue<E> {
         open: impl Fn(Shape) -> Result<E> + 'static,
     ) -> Self {
         let (role, open) = (Role::Rival, Rc::new(open));
+        let (unbounded, ordered, broadcast) = (false, true, false);
         let (many_producers, many_consumers) = (true, true);
-        Self { name, role, unbounded: false, ordered: true, many_producers, many_consumers, open }
+        Self { name, role, unbounded, ordered, broadcast, many_producers, many_consumers, open }
     }
 
     /// The same queue under another name.
@@ -137,6 +146,17 @@ impl<E> Queue<E> {
         Self { ordered: false, ..self }
     }
 
+    /// The same queue, checked for giving every item to every consumer.
+    pub fn broadcasting(self) -> Self {
+        Self { broadcast: true, ..self }
+    }
+
+    /// Checks that `tallies` hold what each producer has `sent`.
+    pub(crate) fn audit(&self, sent: &[u64], tallies: &[Tally]) -> Result<()> {
+        let together = if self.broadcast { 1 } else { tallies.len() };
+        tallies.chunks(together).try_for_each(|tallies| tally::audit(sent, tallies, self.ordered))
+    }
+
     /// Whether the queue allows as many producers and consumers as `shape` has.
     pub fn allows(&self, shape: Shape) -> bool {
         (shape.producers == 1 || self.many_producers)
@@ -163,7 +183,9 @@ impl Queue {
         let (mut ends, mut retry) = (self.open(shape)?, Retry::never());
         let lap = if self.unbounded { 0 } else { shape.capacity as u64 };
         let sent = ends.sources[0].send(item::id(0, 0), lap, &mut retry);
-        ends.sinks[0].receive(&mut Tally::default(), sent, &mut retry);
+        for sink in ends.sinks.iter_mut().take(if self.broadcast { usize::MAX } else { 1 }) {
+            sink.receive(&mut Tally::default(), sent, &mut retry);
+        }
         Ok(ends)
     }
 }

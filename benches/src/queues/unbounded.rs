@@ -51,7 +51,12 @@ pub fn all<T: Item>() -> Vec<Lineup> {
         moodycamel::singly::<T>().spare(),
         mutex::<T>(),
     ];
-    vec![michael_scott, segmented, lanes]
+    let hazard = |_| shared(ringway_unbounded::michael_scott::HazardQueue::new());
+    let hazard = vec![
+        queue!("hazard", many to many, hazard, push, pop).without_bound().ours(),
+        ours::michael_scott::<T>().named("our epoch queue").playing(Role::Rival),
+    ];
+    vec![michael_scott, segmented, lanes, hazard]
 }
 
 /// `lanes` and its rivals, in slices.

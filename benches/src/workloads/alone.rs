@@ -10,7 +10,7 @@ use crate::ends::Shape;
 use crate::item::{self, Item};
 use crate::queues::Queue;
 use crate::retry::Retry;
-use crate::tally::{self, Tally};
+use crate::tally::Tally;
 
 /// Pushes `depth` items and then pops them, `laps` times over. Returns the time that took.
 pub fn fill_and_drain(queue: &Queue, capacity: usize, depth: u64, laps: u64) -> Result<Duration> {
@@ -22,7 +22,7 @@ pub fn fill_and_drain(queue: &Queue, capacity: usize, depth: u64, laps: u64) -> 
         sink.receive(&mut tally, depth, &mut retry);
     }
     let elapsed = start.elapsed();
-    tally::audit(&[laps * depth], &[tally], queue.ordered)?;
+    queue.audit(&[laps * depth], &[tally])?;
     Ok(elapsed)
 }
 

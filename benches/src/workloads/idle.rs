@@ -9,7 +9,7 @@ use cpu_time::ThreadTime;
 use crate::ends::Shape;
 use crate::queues::Queue;
 use crate::retry::Retry;
-use crate::tally::{self, Tally};
+use crate::tally::Tally;
 use crate::{item, threads};
 
 /// The end that is kept waiting.
@@ -45,7 +45,7 @@ pub fn run(channel: &Queue, waiter: Waiter, absence: Duration) -> Result<f64> {
         Box::new(|_| receiver_load = load(Waiter::Receiver, &mut receive)),
     ]);
 
-    tally::audit(&[ITEMS], &[tally], channel.ordered)?;
+    channel.audit(&[ITEMS], &[tally])?;
     Ok(match waiter {
         Waiter::Sender => sender_load,
         Waiter::Receiver => receiver_load,

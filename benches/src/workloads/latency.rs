@@ -14,7 +14,7 @@ use super::nanos_each;
 use crate::ends::Shape;
 use crate::queues::Queue;
 use crate::retry::{Policy, Retry};
-use crate::tally::{self, Tally};
+use crate::tally::Tally;
 use crate::{Unavailable, item, threads};
 
 const NEEDS_TWO_CORES: Unavailable = Unavailable("a sender that watches the clock needs a core");
@@ -82,7 +82,7 @@ pub fn one_way(queue: &Queue, shape: Shape, policy: Policy, load: Load) -> Resul
     ]);
 
     let items = u64::from(load.bursts) * load.burst;
-    tally::audit(&[items], &[tally], queue.ordered)?;
+    queue.audit(&[items], &[tally])?;
     Ok((times, nanos_each(sending + receiving, items)))
 }
 
@@ -133,7 +133,7 @@ pub fn bursts(queue: &Queue, shape: Shape, length: u64) -> Result<Times> {
         }),
     ]);
 
-    tally::audit(&[BURSTS * length], &[tally], queue.ordered)?;
+    queue.audit(&[BURSTS * length], &[tally])?;
     let mut times = times()?;
     for (start, end) in starts.into_iter().zip(ends) {
         times.saturating_record((end - start).as_nanos() as u64);
@@ -162,6 +162,6 @@ pub fn first_lap(queue: &Queue, capacity: usize) -> Result<(Times, Duration)> {
     }
 
     sink.receive(&mut tally, capacity as u64, &mut retry);
-    tally::audit(&[capacity as u64], &[tally], queue.ordered)?;
+    queue.audit(&[capacity as u64], &[tally])?;
     Ok((times, construction))
 }

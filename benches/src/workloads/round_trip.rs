@@ -10,7 +10,7 @@ use super::nanos_each;
 use crate::ends::Shape;
 use crate::queues::{Queue, baseline};
 use crate::retry::{Policy, Retry};
-use crate::tally::{self, Tally};
+use crate::tally::Tally;
 use crate::{item, threads};
 
 const TRIPS_PER_READING: u64 = 32;
@@ -64,7 +64,7 @@ fn readings(queue: &Queue, capacity: usize, window: Duration) -> Result<Vec<Dura
     ]);
 
     for tally in [there, back] {
-        tally::audit(&[readings.len() as u64 * TRIPS_PER_READING], &[tally], queue.ordered)?;
+        queue.audit(&[readings.len() as u64 * TRIPS_PER_READING], &[tally])?;
     }
     Ok(readings)
 }

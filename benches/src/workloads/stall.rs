@@ -15,7 +15,7 @@ use crossbeam_utils::CachePadded;
 use crate::ends::Shape;
 use crate::queues::Queue;
 use crate::retry::Retry;
-use crate::tally::{self, Tally};
+use crate::tally::Tally;
 use crate::{item, threads};
 
 /// The first part of a freeze, in which the items that were ahead of the frozen one drain.
@@ -96,7 +96,7 @@ pub fn run(queue: &Queue, capacity: usize, freezes: usize) -> Result<Stalls> {
     })?;
 
     sink.receive(&mut tally, u64::MAX, &mut Retry::never());
-    tally::audit(&[victim_sent, others_sent.load(Relaxed)], &[tally], queue.ordered)?;
+    queue.audit(&[victim_sent, others_sent.load(Relaxed)], &[tally])?;
     let stopped = watched.iter().filter(|&&delivered| delivered == 0).count();
     Ok(Stalls {
         stopped_percent: 100.0 * stopped as f64 / freezes as f64,

@@ -13,7 +13,7 @@ use crate::ends::{Shape, Sink, Source};
 use crate::item;
 use crate::queues::Queue;
 use crate::retry::{Policy, Retry};
-use crate::tally::{self, Tally};
+use crate::tally::Tally;
 use crate::threads::{self, Job};
 
 /// When the producers stop: at whichever of the two comes first.
@@ -67,6 +67,7 @@ pub fn run(queue: &Queue, shape: Shape, policy: Policy, limit: Limit) -> Result<
 
     let progress = &Progress {
         quota: Quota::new(limit, shape),
+        copies: if queue.broadcast { ends.sinks.len() as u64 } else { 1 },
         producers_left: AtomicUsize::new(ends.sources.len()),
         ..Progress::default()
     };
@@ -86,7 +87,7 @@ pub fn run(queue: &Queue, shape: Shape, policy: Policy, limit: Limit) -> Result<
     let (start, cpu) = threads::run(jobs);
     let cpu = cpu.elapsed();
 
-    tally::audit(&sent, &tallies, queue.ordered)?;
+    queue.audit(&sent, &tallies)?;
     let finish = finishes.into_iter().flatten().max().unwrap_or(start);
     Ok(Throughput::new(&sent, finish - start, cpu, progress.retries.load(Relaxed)))
 }
@@ -95,8 +96,10 @@ pub fn run(queue: &Queue, shape: Shape, policy: Policy, limit: Limit) -> Result<
 #[derive(Default)]
 struct Progress {
     quota: Quota,
+    /// The deliveries of each item.
+    copies: u64,
     producers_left: AtomicUsize,
-    sent: AtomicU64,
+    owed: AtomicU64,
     delivered: AtomicU64,
     retries: AtomicU64,
     /// Read at each failed pop, so it shares its line with nothing that changes.
@@ -116,7 +119,7 @@ impl Progress {
         for count in self.quota.runs(start) {
             sent += source.send(item::id(index, sent), count, &mut retry);
         }
-        self.sent.fetch_add(sent, Relaxed);
+        self.owed.fetch_add(sent * self.copies, Relaxed);
         if self.producers_left.fetch_sub(1, AcqRel) == 1 {
             self.all_sent.store(true, Release);
         }
@@ -138,7 +141,7 @@ impl Progress {
                 finish = Some(now);
             }
             let delivered = self.delivered.fetch_add(received, AcqRel) + received;
-            if delivered >= self.sent.load(Acquire) || now - *drained.get_or_insert(now) > SEARCH {
+            if delivered >= self.owed.load(Acquire) || now - *drained.get_or_insert(now) > SEARCH {
                 self.retries.fetch_add(take_retries(), Relaxed);
                 return finish;
             }

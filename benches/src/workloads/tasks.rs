@@ -13,7 +13,7 @@ use tokio::runtime::Builder;
 use super::stream::{Limit, Quota, Throughput};
 use crate::ends::Shape;
 use crate::queues::Queue;
-use crate::tally::{self, Tally};
+use crate::tally::Tally;
 use crate::threads;
 
 type Task<R> = Pin<Box<dyn Future<Output = R> + Send>>;
@@ -98,7 +98,7 @@ pub fn run(
     let (sent, cpu) = (sent?, cpu.elapsed());
 
     let tallies: Vec<Tally> = tallies?.into_iter().map(|tally| *tally).collect();
-    tally::audit(&sent, &tallies, queue.ordered)?;
+    queue.audit(&sent, &tallies)?;
     Ok(Throughput::new(&sent, elapsed, cpu, 0))
 }
 

@@ -9,9 +9,9 @@ use std::{env, fmt, fs};
 use ringway_benches::threads;
 use serde::{Deserialize, Serialize};
 
-const RIVALS: &str = "async-channel concurrent-queue crossbeam-channel crossbeam-queue crossfire \
-    fanring flume gil heapless kanal lfqueue nblf-queue nexus-queue rapidfire ringbuf rtrb \
-    tachyonix tokio yring";
+const RIVALS: &str = "async-broadcast async-channel bus concurrent-queue crossbeam-channel \
+    crossbeam-deque crossbeam-queue crossfire disruptor fanring flume gil heapless kanal lfqueue \
+    nblf-queue nexus-queue rapidfire ringbuf rtrb st3 tachyonix tokio yring";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Machine {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ringway_benches::ends::Shape;
 use ringway_benches::item::Small;
-use ringway_benches::queues::{Lineup, Queue, Role, channels, tasks};
+use ringway_benches::queues::{Lineup, Queue, Role, channels, select, tasks};
 use ringway_benches::retry::Policy;
 use ringway_benches::workloads::idle::{self, Waiter};
 use ringway_benches::workloads::latency::{self, Load};
@@ -51,7 +51,13 @@ pub fn tables(effort: Effort) -> Vec<Table> {
         let turns = Table::new(name("turns"), "four tasks send on one thread", &[Poorest], cells);
         tables.extend(lineups[0].1[0].allows(shapes[0]).then_some(turns));
     }
-    tables.extend(everyday(effort).into_iter().chain(short_lived()));
+    tables.extend(
+        everyday(effort)
+            .into_iter()
+            .chain(short_lived())
+            .chain(rendezvous(effort))
+            .chain(selects(effort)),
+    );
     tables
 }
 
@@ -70,10 +76,7 @@ fn on_tasks(
 /// `channel::bounded` beside all its rivals, when the receiver is not kept busy.
 fn everyday(effort: Effort) -> [Table; 4] {
     let flavours = channels::bounded::<Small>();
-    let recalled = |it: &Queue| {
-        if it.role == Role::Spare { it.clone().playing(Role::Rival) } else { it.clone() }
-    };
-    let lineup = Vec::from_iter(flavours[2].iter().map(recalled));
+    let lineup = with_every_rival(&flavours[2]);
 
     let trickles = [1, 10, 50].map(|kilohertz| {
         let sample = move |queue: &_| trickle(queue, 1000 / kilohertz);
@@ -106,6 +109,47 @@ fn everyday(effort: Effort) -> [Table; 4] {
         Table::new("channel/idle", "a thread that is blocked for 200 ms", &[Metric::Load], idle)
             .full_only(),
     ]
+}
+
+fn rendezvous(effort: Effort) -> [Table; 2] {
+    // crossfire has no capacity 0, and the mutex takes it to mean no bound.
+    let mut lineup = with_every_rival(&channels::bounded::<Small>()[2]);
+    lineup.retain(|channel| !["crossfire", "mutex"].contains(&channel.name));
+    let lineups = [("8B", lineup)];
+    let streams = grid(&lineups, &[0]).map(|cell| effort.stream(cell));
+    [
+        Table::new("channel/mpmc/cap0/stream", "each send meets a receive", &[Time], streams),
+        effort.round_trips("channel/mpmc/cap0/request".to_owned(), &lineups, &[0]),
+    ]
+}
+
+fn selects(effort: Effort) -> [Table; 3] {
+    let (shape, macros) = (pair(64), select::with_macro());
+    let cells = || macros.iter().map(|(arms, lineup)| (format!("{arms}arms"), shape, lineup));
+    let (busy, singly) =
+        (cells().map(|it| effort.stream(it)), cells().map(|it| effort.round_trip(it)));
+    let many = effort.stream(("256arms".to_owned(), shape, &select::dynamic(256)));
+    [
+        Table::new(
+            "channel/select/busy",
+            "`select!`; a sender feeds each arm in turn",
+            &[Time],
+            busy,
+        ),
+        Table::new(
+            "channel/select/singly",
+            "the same, there and back",
+            &[Metric::RoundTrip],
+            singly,
+        ),
+        Table::new("channel/select/dynamic", "`Select`, with one busy arm", &[Time], [many]),
+    ]
+}
+
+/// For the workloads in which the rivals that never win a stream may win.
+fn with_every_rival(lineup: &Lineup) -> Lineup {
+    let recalled = |it: Queue| if it.role == Role::Spare { it.playing(Role::Rival) } else { it };
+    lineup.iter().cloned().map(recalled).collect()
 }
 
 fn trickle(channel: &Queue, micros: u32) -> anyhow::Result<Values> {

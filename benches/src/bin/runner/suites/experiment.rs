@@ -137,7 +137,8 @@ fn stalls() -> Table {
     let rivals = bounded::all::<Small>().split_off(2).concat().into_iter();
     let rivals = rivals.filter(|queue| matches!(queue.role, Role::Rival | Role::Spare));
     let others = rivals.chain([unbounded::seg_queue::<Small>(), baseline::mutex::<Small>()]);
-    let queues = peers(ours::all::<Small>().into_iter().chain(others));
+    let hazard = unbounded::all::<Small>().concat().into_iter().filter(|it| it.name == "hazard");
+    let queues = peers(ours::all::<Small>().into_iter().chain(hazard).chain(others));
     let cell = Cell::new("2-1", Shape::new((2, 1), 0), &queues, stall).on_threads(1).at_most(1);
     let title = "the other thread, while a producer is frozen at an arbitrary instruction";
     Table::new("experiment/stall", title, &[Stopped, Rate], [cell])

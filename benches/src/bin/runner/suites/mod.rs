@@ -3,9 +3,13 @@
 
 #[cfg(feature = "experiment")]
 mod ablation;
+#[cfg(feature = "broadcast")]
+mod broadcast;
 mod cells;
 #[cfg(feature = "channel")]
 mod channel;
+#[cfg(feature = "deque")]
+mod deque;
 #[cfg(feature = "experiment")]
 mod experiment;
 #[cfg(feature = "realtime")]
@@ -28,6 +32,10 @@ pub fn all(effort: Effort) -> Vec<Table> {
         unbounded::tables,
         #[cfg(feature = "channel")]
         channel::tables,
+        #[cfg(feature = "deque")]
+        deque::tables,
+        #[cfg(feature = "broadcast")]
+        broadcast::tables,
         #[cfg(feature = "realtime")]
         realtime::tables,
         #[cfg(feature = "single-thread")]

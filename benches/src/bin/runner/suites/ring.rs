@@ -11,21 +11,20 @@ pub fn tables(effort: Effort) -> Vec<Table> {
     let mut tables = Vec::new();
     for lineups in by_size!(bounded::all) {
         let name = |what| format!("ring/{}/{what}", lineups[0].1[0].name);
-        let mut own = [
-            Table::new(
-                name("throughput"),
-                "single items",
-                &[Time],
-                effort.retry_grid(&lineups, &[8, 16, 64, 1024, 65536]),
-            ),
+        let streams = effort.retry_grid(&lineups, &[8, 16, 64, 1024, 65536]);
+        let streams = Table::new(name("throughput"), "single items", &[Time], streams);
+        let others = [
             effort.round_trips(name("round-trip"), &lineups, &[8, 1024]),
             bursts(name("bursts"), &lineups).quick_only("8B"),
             effort.working(name("work"), &lineups[0].1),
         ];
-        if lineups[0].1[0].name == "lockfree" {
-            own = own.map(|table| table.quick_only("cap16,cap1024,cap65536"));
+        match lineups[0].1[0].name {
+            "lockfree" => {
+                tables.push(streams.quick_only("cap16,cap1024,cap65536/backoff"));
+                tables.extend(others.map(|table| table.quick_only("cap1024")));
+            }
+            _ => tables.extend([streams].into_iter().chain(others)),
         }
-        tables.extend(own);
     }
     for lineups in by_size!(bounded::all_sliced) {
         let name = format!("ring/{}/batch", lineups[0].1[0].name);
