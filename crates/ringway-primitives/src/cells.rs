@@ -1,12 +1,15 @@
 //! Slots that each have a stamp: a byte that both sides of a ring write.
+//!
+//! A stamp lies close to its slot, so that an item and the news of it share a cache line.
 
 #[cfg(feature = "alloc")]
 mod heap;
+mod inline;
 
 #[cfg(feature = "alloc")]
 pub use heap::HeapRegion;
+pub use inline::InlineRegion;
 
-use crate::CachePadded;
 use crate::slots::Slot;
 use crate::sync::{AtomicU8, const_fn};
 use core::marker::PhantomData;
@@ -16,35 +19,14 @@ use core::ops::Range;
 ///
 /// # Safety
 ///
-/// For each index that the region was made for, an origin plus its offset is a stamp that began as
-/// 0, or room for a `T`. They overlap no other, and may be written through those pointers.
+/// For each index that the region was made for, the offsets lead to a stamp that began as 0, and to
+/// room for a `T`. They overlap no others, and may be written through `start`.
 pub unsafe trait Region<T> {
-    /// What the offsets of the stamps and of the slots count from.
-    fn origins(&self) -> [*const u8; 2];
+    /// The first byte.
+    fn start(&self) -> *mut u8;
 
-    /// The offsets in bytes of a stamp and of its slot.
-    fn offsets(index: usize) -> [usize; 2];
-}
-
-/// Room for `N` slots within a value. The stamps lie in an array of their own, which needs no
-/// padding: the memory may be a microcontroller's.
-#[derive(Debug)]
-pub struct InlineRegion<T, const N: usize> {
-    stamps: CachePadded<[core::sync::atomic::AtomicU8; N]>,
-    slots: CachePadded<[Slot<T>; N]>,
-}
-
-// SAFETY: the offsets are those of the arrays' elements, which are cells.
-unsafe impl<T, const N: usize> Region<T> for InlineRegion<T, N> {
-    #[inline(always)]
-    fn origins(&self) -> [*const u8; 2] {
-        [self.stamps.as_ptr().cast(), self.slots.as_ptr().cast()]
-    }
-
-    #[inline(always)]
-    fn offsets(index: usize) -> [usize; 2] {
-        [index, index * size_of::<T>()]
-    }
+    /// The offsets from there of a stamp and of its slot.
+    fn offsets(index: usize) -> (usize, usize);
 }
 
 /// A stamp and a slot for each index. The stamps start at 0. It never drops an item.
@@ -55,17 +37,6 @@ pub struct Cells<T, R> {
     /// Loom's atomics are not plain bytes, so they lie apart, beside its race detectors.
     #[cfg(ringway_loom)]
     shadow: (std::vec::Vec<AtomicU8>, crate::slots::Shadow),
-}
-
-impl<T, const N: usize> Cells<T, InlineRegion<T, N>> {
-    const_fn! {
-        /// `N` cells.
-        pub const fn inline() -> Self {
-            let stamps = CachePadded::new([const { core::sync::atomic::AtomicU8::new(0) }; N]);
-            let slots = CachePadded::new([const { Slot::empty() }; N]);
-            Self::new(InlineRegion { stamps, slots }, N)
-        }
-    }
 }
 
 impl<T, R: Region<T>> Cells<T, R> {
@@ -91,7 +62,7 @@ impl<T, R: Region<T>> Cells<T, R> {
     #[inline(always)]
     pub unsafe fn get(&self, index: usize) -> Cell<'_, T> {
         // SAFETY: the caller's promise is passed on.
-        unsafe { self.locate(self.region.origins(), index) }
+        unsafe { self.locate(self.region.start(), index) }
     }
 
     /// The cells at `indices`.
@@ -101,25 +72,25 @@ impl<T, R: Region<T>> Cells<T, R> {
     /// They are in bounds.
     #[inline(always)]
     pub unsafe fn run(&self, indices: Range<usize>) -> impl ExactSizeIterator<Item = Cell<'_, T>> {
-        let origins = self.region.origins();
+        let start = self.region.start();
         // SAFETY: the caller's promise is passed on.
-        indices.map(move |index| unsafe { self.locate(origins, index) })
+        indices.map(move |index| unsafe { self.locate(start, index) })
     }
 
     /// # Safety
     ///
-    /// `origins` are the region's, and `index` is in bounds.
+    /// `start` is the region's, and `index` is in bounds.
     #[inline(always)]
-    unsafe fn locate(&self, origins: [*const u8; 2], index: usize) -> Cell<'_, T> {
+    unsafe fn locate(&self, start: *mut u8, index: usize) -> Cell<'_, T> {
         let offsets = R::offsets(index);
         // SAFETY: the region vouches for both places, and a stamp is only ever used as an atomic.
         unsafe {
             Cell {
                 #[cfg(not(ringway_loom))]
-                stamp: AtomicU8::from_ptr(origins[0].add(offsets[0]).cast_mut()),
+                stamp: AtomicU8::from_ptr(start.add(offsets.0)),
                 #[cfg(ringway_loom)]
                 stamp: &self.shadow.0[index],
-                slot: origins[1].add(offsets[1]).cast_mut().cast(),
+                slot: start.add(offsets.1).cast(),
                 #[cfg(ringway_loom)]
                 shadow: (&self.shadow.1, index),
             }
@@ -144,5 +115,52 @@ impl<T> Cell<'_, T> {
         #[cfg(ringway_loom)]
         self.shadow.0.touch(self.shadow.1, 1);
         self.slot
+    }
+}
+
+#[cfg(all(test, feature = "alloc", not(ringway_loom)))]
+mod tests {
+    use super::*;
+    use crate::{CachePadded, Options};
+    use alloc::vec::Vec;
+
+    /// Every stamp and slot is aligned, lies within `size` bytes, and overlaps no other.
+    fn assert_tiled<T, R: Region<T>>(cells: &Cells<T, R>, len: usize, size: usize) {
+        let mut spans = Vec::new();
+        // SAFETY: the indices are in bounds.
+        for cell in unsafe { cells.run(0..len) } {
+            assert!(cell.slot().is_aligned());
+            spans.extend([(cell.stamp.as_ptr().addr(), 1), (cell.slot().addr(), size_of::<T>())]);
+        }
+        let start = cells.region.start().addr();
+        spans.sort_unstable();
+        spans.insert(0, (start, 0));
+        spans.push((start + size, 0));
+        assert!(spans.windows(2).all(|pair| pair[0].0 + pair[0].1 <= pair[1].0));
+    }
+
+    fn check<T>() {
+        fn at<T, const N: usize>() {
+            let inline = Cells::<T, InlineRegion<T, N>>::inline();
+            assert_tiled(&inline, N, size_of_val(&inline).min(N * (size_of::<T>() + 4)));
+            let size =
+                N * size_of::<T>() + (N * align_of::<T>().min(8)).next_multiple_of(align_of::<T>());
+            assert_tiled(&Cells::<T, _>::allocate(N, Options::new()).unwrap(), N, size);
+        }
+        at::<T, 1>();
+        at::<T, 6>();
+        at::<T, 33>();
+    }
+
+    #[test]
+    fn stamps_and_slots_never_overlap_whatever_the_alignment() {
+        check::<()>();
+        check::<[u64; 0]>();
+        check::<u8>();
+        check::<[u16; 3]>();
+        check::<u32>();
+        check::<[u64; 3]>();
+        check::<u128>();
+        check::<CachePadded<u8>>();
     }
 }

@@ -24,6 +24,11 @@ impl<T> Slot<T> {
     pub const fn empty() -> Self {
         Self(UnsafeCell::new(MaybeUninit::uninit()))
     }
+
+    /// A slot whose bytes are all 0.
+    pub(crate) const fn zeroed() -> Self {
+        Self(UnsafeCell::new(MaybeUninit::zeroed()))
+    }
 }
 
 /// An array `A` of slots. Under loom it also reports each access to the race detector.

@@ -8,7 +8,7 @@
 //!
 //! The algorithm is Dmitry Vyukov's bounded MPMC queue, with a stamp of one byte for each
 //! slot's sequence number. With its padding, that costs at most 8 bytes beyond the item on the
-//! heap, and 2 in a [`Static`].
+//! heap, and 4 in a [`Static`].
 //!
 //! ```
 //! use ringway_ring::mpmc::Queue;

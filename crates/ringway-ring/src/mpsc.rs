@@ -5,7 +5,7 @@
 //! can answer "empty" when that is not so. [`Consumer::pop_strict`] waits instead.
 //!
 //! This is the ring of [`mpmc`](crate::mpmc), after Dmitry Vyukov. A slot costs at most 8
-//! bytes beyond its item on the heap, and 2 in a [`Static`].
+//! bytes beyond its item on the heap, and 4 in a [`Static`].
 //!
 //! ```
 //! let (producer, consumer) = ringway_ring::mpsc::bounded(8);

@@ -134,3 +134,25 @@ macro_rules! splits_again {
 
 splits_again!(an_spsc_ring_splits_again_with_its_items, spsc);
 splits_again!(an_mpsc_ring_splits_again_with_its_items, mpsc);
+
+#[test]
+fn a_ring_that_is_moved_keeps_its_items_whatever_their_padding() {
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[repr(align(16))]
+    struct MostlyPadding(u8);
+
+    fn check<T: Copy + PartialEq + std::fmt::Debug>(item: T) {
+        let mut ring = Box::new(mpmc::Static::<T, 17>::new());
+        for _ in 0..3 {
+            assert_eq!(ring.push_slice(&[item; 18]), 17);
+            ring = std::hint::black_box(Box::new(*ring));
+            assert!(std::iter::from_fn(|| ring.pop()).eq([item; 17]));
+        }
+    }
+    alone(|| {
+        check(u64::MAX);
+        check((u8::MAX, u64::MAX));
+        check((u8::MAX, u32::MAX));
+        check(MostlyPadding(u8::MAX));
+    });
+}
