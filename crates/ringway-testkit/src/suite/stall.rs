@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread;
 use std::time::Duration;
 
+use super::memory::light_use;
 use super::sequential::BEYOND_A_LAP;
 use crate::ledger::{self, id};
 use crate::queue::{Consumer, Ends, Producer, Subject};
@@ -30,27 +31,27 @@ const PROBE: usize = 1;
 
 /// With a producer frozen, its finished pushes are delivered and other items keep flowing.
 pub fn a_frozen_producer_stops_nobody<S: Subject>() {
-    assert_eq!(times_stuck(S::open(CAPACITY), Role::Producer, 0), 0);
+    assert_eq!(times_stuck::<S>(Role::Producer, 0), 0);
 }
 
 /// With a consumer frozen, the slots that it has emptied are reused and other items keep flowing.
 pub fn a_frozen_consumer_stops_nobody<S: Subject>() {
-    assert_eq!(times_stuck(S::open(CAPACITY), Role::Consumer, 0), 0);
+    assert_eq!(times_stuck::<S>(Role::Consumer, 0), 0);
 }
 
 /// A producer frozen after its claim makes `pop` return `None`, and `pop_strict` wait.
 pub fn a_frozen_producer_hides_items_until_it_thaws<S: Subject>() {
-    assert!(times_stuck(S::open(CAPACITY), Role::Producer, 3) >= 3);
+    assert!(times_stuck::<S>(Role::Producer, 3) >= 3);
 }
 
 /// A consumer frozen after its claim makes `push` refuse, and `push_strict` wait.
 pub fn a_frozen_consumer_holds_its_slot_until_it_thaws<S: Subject>() {
-    assert!(times_stuck(S::open(CAPACITY), Role::Consumer, 3) >= 3);
+    assert!(times_stuck::<S>(Role::Consumer, 3) >= 3);
 }
 
 /// Whatever a frozen consumer holds, calls return and nothing is lost.
 pub fn calls_return_beside_a_frozen_consumer<S: Subject>() {
-    times_stuck(S::open(CAPACITY), Role::Consumer, 0);
+    times_stuck::<S>(Role::Consumer, 0);
 }
 
 #[derive(Clone, Copy)]
@@ -80,7 +81,13 @@ struct Scene {
 }
 
 /// Freezes the victim `FREEZES` times, and on until the queue has been stuck `wanted` times.
-fn times_stuck((producer, consumer): Ends<'static, u64>, role: Role, wanted: usize) -> usize {
+fn times_stuck<S: Subject>(role: Role, wanted: usize) -> usize {
+    // The first use of crossbeam-epoch in a process takes a lock, which the victim must not hold.
+    light_use(&mut S::open(CAPACITY), 1);
+    freeze_and_probe(S::open(CAPACITY), role, wanted)
+}
+
+fn freeze_and_probe((producer, consumer): Ends<'static, u64>, role: Role, wanted: usize) -> usize {
     let (mut victim, mut probe) = (Party::default(), Party::default());
     match role {
         Role::Producer => {
