@@ -9,10 +9,13 @@ use HazardQueue as Queue;
 /// What it holds beyond its items is bounded, whichever thread stalls and for however long. It
 /// shares no collector with other libraries, and runs none of their clean-up.
 ///
-/// A thread's hazards stay set between its calls, so that few calls need a fence. They hold back
-/// at most eight slabs of 8 to 16 KiB (or of one item, if that is larger), counted over all
-/// queues, until the thread exits or the queue is dropped. A thread that takes turns among more
-/// than four ends of such queues moves a hazard in every call, and there [`super::Queue`] is faster.
+/// A thread's hazards stay set between its calls, so that few calls need a fence. Until it exits
+/// they hold back at most eight slabs, over all queues. A slab has 8 to 16 KiB, or one item if that
+/// is larger. A queue looks for slabs to reuse each time it has retired 32 KiB, and 4 KiB more for
+/// each such thread, so one that falls idle keeps what it had, and up to 320 KiB of spares.
+///
+/// A thread that takes turns among more than four ends of such queues moves a hazard in every
+/// call. There [`Queue`](super::Queue) is faster.
 ///
 /// ```
 /// use ringway_unbounded::michael_scott::HazardQueue;

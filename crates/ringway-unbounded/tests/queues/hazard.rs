@@ -54,7 +54,7 @@ mod frozen {
     }
 
     /// Has `threads` threads move `items` between them, and returns the most bytes that were live.
-    fn haul(ends: &Ends<'static, u64>, threads: usize, items: usize) -> usize {
+    fn haul(ends: &mut Ends<'static, u64>, threads: usize, items: usize) -> usize {
         let peak = &AtomicUsize::new(0);
         together((0..threads).map(|_| another(ends)).map(|mut ends| {
             job(move || {
@@ -71,33 +71,32 @@ mod frozen {
     /// many short hauls and then a long one. The long one comes early if a freeze holds memory back.
     fn most_bytes_beside_a_frozen_thread<S: Subject>(freezes: usize) -> usize {
         let baseline = live_bytes();
-        let ends = S::open(0);
-        let (mut victim, mut peak) = (another(&ends), 0);
+        let (ends, peak) = (&mut S::open(0), &mut 0);
+        let victim = &mut another(ends);
         let (freezer, finished) = (&Freezer::default(), &AtomicBool::new(false));
-        let keep_busy = move || {
+        let keep_busy = || {
             while !finished.load(Relaxed) {
-                work(&mut victim, &mut [0; 3]);
+                work(victim, &mut [0; 3]);
                 check_peers();
             }
         };
-        let peak_slot = &mut peak;
         together([
             // SAFETY: this thread runs until the other has made its last `freeze`.
             job(|| unsafe { freezer.host(keep_busy) }),
-            job(move || {
+            job(|| {
                 for freeze in 1..=freezes {
                     let _frozen = freezer.freeze();
                     let before = live_bytes();
-                    *peak_slot = haul(&ends, 1, SHORT_HAUL).max(*peak_slot);
+                    *peak = haul(ends, 1, SHORT_HAUL).max(*peak);
                     if freeze == freezes || bytes_above(before) > SHORT_HAUL * 16 {
-                        *peak_slot = haul(&ends, 2, LONG_HAUL).max(*peak_slot);
+                        *peak = haul(ends, 2, LONG_HAUL).max(*peak);
                         break;
                     }
                 }
                 finished.store(true, Relaxed);
             }),
         ]);
-        peak - baseline
+        *peak - baseline
     }
 
     #[test]
