@@ -44,6 +44,7 @@ mod system {
     }
 
     #[test]
+    #[cfg(not(ringway_loom))]
     fn the_size_and_the_switch_are_the_kernels() {
         let with = |page, settings: &[(&str, &str)]| {
             size_if_enabled(page, |name| Some(settings.iter().find(|s| s.0 == name)?.1.into()))

@@ -117,7 +117,7 @@ mod x86 {
     }
 
     #[test]
-    #[cfg(all(feature = "std", target_os = "linux"))]
+    #[cfg(all(feature = "std", target_os = "linux", not(ringway_loom)))]
     fn prefetchw_is_used_only_where_the_kernel_lists_it() {
         let listed = std::fs::read_to_string("/proc/cpuinfo").unwrap().contains("3dnowprefetch");
         assert_eq!([has_prefetchw(), has_prefetchw()], [listed; 2]);

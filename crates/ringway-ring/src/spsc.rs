@@ -22,6 +22,7 @@
 //! assert_eq!(greeting, "hello");
 //! ```
 
+mod calls;
 mod chunk;
 mod ends;
 #[cfg(feature = "std")]

@@ -59,6 +59,20 @@ fn a_limit_passes_on_what_its_setter_has_seen() {
 }
 
 #[test]
+fn a_position_passes_on_what_its_claimant_has_seen() {
+    SEARCH.check(|| {
+        let (cursor, seen) = (Cursor::new(GEOMETRY.start()), Memo::default());
+        race2(
+            || {
+                seen.touch();
+                claim(&cursor, |_| Some(1))
+            },
+            || (cursor.position() != GEOMETRY.start()).then(|| seen.touch()),
+        );
+    });
+}
+
+#[test]
 fn a_stop_counts_exactly_the_claims_that_succeed() {
     SEARCH.check(|| {
         let cursor = Cursor::new(GEOMETRY.start());

@@ -17,13 +17,13 @@
 //! ```
 
 use super::ChunkError;
+use super::calls::{batch_pops, pushes};
 use crate::sequenced::Sequenced;
 use crate::storage::Heap;
 use crate::{CapacityError, HugePages, Options};
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Release};
 use ringway_primitives::internal::{
-    Counted, Retract, Sharing, Sink, Source, debug, fullness, into_iter, or_panic, pop_batches,
-    push_batches, unwind_safe,
+    Counted, Retract, Sharing, Sink, Source, debug, fullness, into_iter, or_panic, unwind_safe,
 };
 
 /// Makes a queue that holds exactly `capacity` items.
@@ -79,39 +79,11 @@ static_assertions::assert_not_impl_any!(Producer<u8>: Clone);
 static_assertions::assert_not_impl_any!(Consumer<u8>: Clone);
 
 impl<T> Producer<T> {
-    /// Adds `value`, or gives it back if the queue is full.
-    #[inline]
-    pub fn push(&mut self, value: T) -> Result<(), T> {
-        self.push_if(value, || true)
-    }
-
-    push_batches!(&mut, "let (mut tx, mut rx) = ringway_ring::spsc::stamped::bounded(4);", "tx", "rx");
+    pushes!("let (mut tx, mut rx) = ringway_ring::spsc::stamped::bounded(4);");
 
     #[inline]
-    fn push_from(&mut self, source: impl Source<T>) -> usize {
-        self.push_from_if(source, || true)
-    }
-
-    /// Copies in all of `items` or none. The consumer sees them all at once.
-    ///
-    /// ```
-    /// let (mut tx, _rx) = ringway_ring::spsc::stamped::bounded(3);
-    /// assert!(tx.push_slice_exact(&['b', 'a']).is_ok());
-    /// assert_eq!(tx.push_slice_exact(&['b', 'a']).unwrap_err().available(), 1);
-    /// ```
-    #[inline]
-    pub fn push_slice_exact(&mut self, items: &[T]) -> Result<(), ChunkError>
-    where
-        T: Copy,
-    {
-        ChunkError::check(items.len(), self.0.ring.room(items.len()))?;
-        self.push_slice(items);
-        Ok(())
-    }
-
-    /// How many pushes are sure to succeed.
-    pub fn free_slots(&self) -> usize {
-        self.capacity() - self.len()
+    fn require(&mut self, count: usize) -> Result<(), ChunkError> {
+        ChunkError::check(count, self.0.ring.room(count))
     }
 }
 
@@ -156,7 +128,7 @@ impl<T> Consumer<T> {
         unsafe { self.0.ring.peek() }
     }
 
-    pop_batches!(&mut, "let (mut tx, mut rx) = ringway_ring::spsc::stamped::bounded(4);", "tx", "rx");
+    batch_pops!("let (mut tx, mut rx) = ringway_ring::spsc::stamped::bounded(4);");
 
     #[inline]
     fn pop_into(&mut self, sink: impl Sink<T>) -> usize {
@@ -164,22 +136,9 @@ impl<T> Consumer<T> {
         unsafe { self.0.ring.pop_into(sink, Sharing::Exclusive) }
     }
 
-    /// Fills all of `out`, or pops nothing.
-    ///
-    /// ```
-    /// let (mut tx, mut rx) = ringway_ring::spsc::stamped::bounded(4);
-    /// tx.push_slice(&['b', 'a']);
-    /// assert_eq!(rx.pop_slice_exact(&mut [' '; 3]).unwrap_err().available(), 2);
-    /// assert!(rx.pop_slice_exact(&mut [' '; 2]).is_ok());
-    /// ```
     #[inline]
-    pub fn pop_slice_exact(&mut self, out: &mut [T]) -> Result<(), ChunkError>
-    where
-        T: Copy,
-    {
-        ChunkError::check(out.len(), self.0.ring.items(out.len()))?;
-        self.pop_slice(out);
-        Ok(())
+    fn require(&mut self, count: usize) -> Result<(), ChunkError> {
+        ChunkError::check(count, self.0.ring.items(count))
     }
 }
 
