@@ -1,6 +1,7 @@
 //! Async channels.
 
 use ringway_channel as channel;
+use tokio::sync::broadcast;
 
 use super::{Lineup, Popped, Role};
 use crate::item::{self, Item};
@@ -75,4 +76,49 @@ pub fn all<T: Item>() -> Vec<Lineup<AsyncEnds>> {
             .playing(Role::Peer),
     ];
     flavours.map(|flavour| [&flavour[..], &others].concat()).into()
+}
+
+/// Channels in which every receiver gets every item.
+pub fn broadcast<T: Item>() -> Lineup<AsyncEnds> {
+    let throttled = |capacity| {
+        let (tx, rx) = broadcast::channel(capacity);
+        (Throttled(tx, capacity), Subscriber(rx))
+    };
+    let lineup = [
+        tasks!("broadcast", one to many, channel::broadcast::bounded::<T>, send_async, recv_async)
+            .ours(),
+        tasks!("tokio", one to many, throttled, send, recv),
+        tasks!("async-broadcast", one to many, async_broadcast::broadcast::<T>, broadcast_direct, recv_direct),
+    ];
+    lineup.map(|channel| channel.broadcasting()).into()
+}
+
+/// tokio's sender, and its capacity. It would overwrite unread items, so it is held back here.
+struct Throttled<T>(broadcast::Sender<T>, usize);
+
+impl<T: Item> Throttled<T> {
+    async fn send(&self, item: T) -> Result<usize, broadcast::error::SendError<T>> {
+        /// The sends between two looks at the length, which takes several locks.
+        const STRIDE: u64 = 256;
+        while (item.id() / item::STEP).is_multiple_of(STRIDE)
+            && self.0.len() + STRIDE as usize > self.1
+        {
+            tokio::task::yield_now().await;
+        }
+        self.0.send(item)
+    }
+}
+
+struct Subscriber<T>(broadcast::Receiver<T>);
+
+impl<T: Item> Subscriber<T> {
+    fn recv(&mut self) -> impl Future<Output = Result<T, broadcast::error::RecvError>> {
+        self.0.recv()
+    }
+}
+
+impl<T: Item> Clone for Subscriber<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.resubscribe())
+    }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 use std::{env, fmt, fs};
 
 use ringway_benches::threads;
@@ -52,6 +53,13 @@ pub fn source() -> u32 {
         hash_tree(&crate::root().join(tree), &mut hasher);
     }
     hasher.finish() as u32
+}
+
+/// The time for which the host has run other guests on this machine's cores, where Linux tells.
+pub fn stolen() -> Duration {
+    let stat = fs::read_to_string("/proc/stat").unwrap_or_default();
+    let ticks = stat.split_whitespace().nth(8).and_then(|ticks| ticks.parse().ok());
+    Duration::from_millis(10) * ticks.unwrap_or(0)
 }
 
 fn cpu_model() -> Option<String> {

@@ -3,7 +3,8 @@
 //! A virtual machine's host may move its cores closer together or further apart at any moment,
 //! which changes every cross-core figure severalfold. So the distance is probed between samples,
 //! and a sample across which it changed is dropped. A run makes several passes over all its cells,
-//! which spreads each cell's samples over the distances that the run meets.
+//! which spreads each cell's samples over the distances that the run meets. A sample of which the
+//! host took a fifth for other guests is dropped too.
 
 use std::path::Path;
 use std::process::Command;
@@ -32,7 +33,7 @@ pub fn all(plan: &[plan::Table], effort: Effort, path: &Path) -> Result<Results>
     let style = ProgressStyle::with_template("{elapsed:>3} pass {prefix} {bar:30} {wide_msg}")?;
     let (progress, start) = (ProgressBar::new(cells).with_style(style), Instant::now());
 
-    let mut latest = start;
+    let (mut latest, stolen) = (start, machine::stolen());
     for pass in 0.. {
         progress.set_prefix((pass + 1).to_string());
         progress.set_position(0);
@@ -56,6 +57,14 @@ pub fn all(plan: &[plan::Table], effort: Effort, path: &Path) -> Result<Results>
         }
     }
     progress.finish_and_clear();
+    let share =
+        (machine::stolen() - stolen).div_duration_f64(start.elapsed()) / threads::cores() as f64;
+    if share > 0.05 {
+        eprintln!(
+            "warning: the host gave {:.0}% of the cores' time to other guests",
+            100.0 * share
+        );
+    }
     Ok(results)
 }
 
@@ -71,8 +80,8 @@ fn blank(table: &plan::Table, source: u32) -> Table {
     Table { name, title, metrics, cells: table.cells.iter().map(cell).collect() }
 }
 
-/// Samples each contender that has fewer than `wanted` samples at the present distance. Returns
-/// whether there was one.
+/// Takes a sample for each contender, each time of the one that has fewest at the present distance,
+/// and a few more if one still has none. Returns whether any had fewer than `wanted`.
 fn round(
     table: &plan::Table,
     cell: &plan::Cell,
@@ -82,20 +91,27 @@ fn round(
 ) -> Result<bool> {
     let probe = || (cell.probed && threads::fit(2)).then(round_trip::probe).transpose();
     let (mut before, mut sampled) = (probe()?, false);
-    // Each pass starts with another contender, so that none is always the first.
-    for index in (0..entries.len()).map(|turn| (turn + pass) % cell.contenders.len()) {
+    let count = entries.len();
+    for turn in 0..3 * count {
+        let here = |it: &Entry| it.samples.iter().filter(|it| same_distance(it.0, before)).count();
+        // Each pass starts with another contender, so that none is always the first.
+        let order = (0..count).map(|index| (index + pass + turn) % count);
+        let running = order.filter(|&index| entries[index].fault.is_none());
+        let index = running.min_by_key(|&index| here(&entries[index]));
+        let goal = if turn < count { wanted } else { 1 };
+        let Some(index) = index.filter(|&index| here(&entries[index]) < goal) else { break };
+
         let (contender, entry) = (&cell.contenders[index], &mut entries[index]);
-        let here = entry.samples.iter().filter(|Sample(line, _)| same_distance(*line, before));
-        if entry.fault.is_some() || here.count() >= wanted {
-            continue;
-        }
+        let (stolen, start) = (machine::stolen(), Instant::now());
         let values = match cell.confined {
             true => sample_on_one_core(format!("{}/{}", table.name, cell.label), contender.name),
             false => (contender.sample)(),
         };
+        // A disturbed sample is better than none, and the median outvotes it.
+        let calm = 5 * (machine::stolen() - stolen) < start.elapsed() || entry.samples.is_empty();
         let after = probe()?;
         match values {
-            Ok(values) if same_distance(before, after) => {
+            Ok(values) if calm && same_distance(before, after) => {
                 let line = before.zip(after).map(|(before, after)| before.midpoint(after));
                 entry.samples.push(Sample::new(line, table.metrics, &values)?);
             }

@@ -4,6 +4,7 @@ use super::score::{Distance, Reading};
 use super::summary::Score;
 use super::svg::{self, Dot};
 use crate::filter::Filter;
+use crate::results::Entry;
 use crate::results::Metric::{
     self, Cpu, Max, Median, P99, P999, Poorest, Rate, Retries, Stopped, Time,
 };
@@ -46,7 +47,7 @@ pub fn scores(title: &str, scores: &[Score<'_>]) -> String {
             Some(dot(panel, score.row.1, distance.name(), score.ratio(distance)?))
         }));
     }
-    svg::chart(title, &dots)
+    svg::chart(title, &dots, Some(1.0))
 }
 
 /// Each experiment's file name, whether it was measured, and its chart.
@@ -56,7 +57,11 @@ pub fn experiments(readings: &[Reading<'_>]) -> Vec<(&'static str, bool, String)
         let shown =
             readings.iter().filter(|it| metrics.contains(&it.metric) && it.matches(&filter));
         let dots = Vec::from_iter(shown.flat_map(|reading| dots(reading, rows)));
-        (file, !dots.is_empty(), svg::chart(title, &dots))
+        (
+            file,
+            !dots.is_empty(),
+            svg::chart(title, &dots, matches!(rows, Rows::Ratios).then_some(1.0)),
+        )
     };
     EXPERIMENTS.iter().map(chart).collect()
 }
@@ -67,7 +72,7 @@ fn dots(reading: &Reading<'_>, rows: Rows) -> Vec<Dot> {
         (reading.label(), reading.distance.name(), reading.metric.words());
     let measure =
         if unit.is_empty() { name.to_owned() } else { format!("{name} ({})", unit.trim()) };
-    let each = |&(entry, value): &(&crate::results::Entry, f64)| match rows {
+    let each = |&(entry, value): &(&Entry, f64)| match rows {
         Rows::Ratios => None,
         Rows::Cells => {
             Some(dot(&format!("{table}, {distance}: {measure}"), &cell, &entry.name, value))

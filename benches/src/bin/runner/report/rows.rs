@@ -39,6 +39,7 @@ pub const SECTIONS: &[(&str, &[Row])] = &[
         Row(README, "`channel::spsc`", "channel/spsc/blocking", Time),
         Row(false, "Channels, threads > cores", "channel/blocking/crowded", Time),
         Row(README, "Async, one or two workers", "channel/async", Time),
+        Row(README, "`channel::broadcast`", "channel/broadcast/tasks", Time),
         Row(false, "Capacity 0", "channel/cap0/stream", Time),
         Row(README, "`select!`, 2 and 8 busy arms", "channel/select/busy", Time),
         Row(false, "`Select`, 1 busy of 256", "channel/select/dynamic", Time),

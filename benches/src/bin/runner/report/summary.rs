@@ -9,8 +9,9 @@ use crate::filter::Filter;
 use crate::results::Metric;
 
 pub const LEGEND: &str = "\
-A ratio above 1 says take Ringway; ▼ says that the rival is ahead. Figures are geometric means over a row's cells.
-+: another rival is best in some. 5/12: only five of them met this distance. *: more threads than cores. L: bare lines.";
+Above 1, take Ringway; at ▼, the rival is ahead. Each figure is a geometric mean over the row's cells.
++: another rival is best in some. 5/12: only five of the cells met this distance.
+*: more threads than cores. 1.5L: 1.5 times a bare cache line's round trip.";
 
 /// A row, and how we did in each of its cells at each distance.
 pub struct Score<'a> {

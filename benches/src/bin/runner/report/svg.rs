@@ -17,10 +17,11 @@ pub struct Dot {
     pub value: f64,
 }
 
-/// Draws the panels two to a row, or a lone one across the page.
-pub fn chart(title: &str, dots: &[Dot]) -> String {
-    let (panels, series) =
-        (distinct(dots.iter(), |it| &it.panel), distinct(dots.iter(), |it| &it.series));
+/// Draws the panels two to a row, or a lone one across the page. Every axis reaches `origin`.
+pub fn chart(title: &str, dots: &[Dot], origin: Option<f64>) -> String {
+    let panels = distinct(dots.iter(), |dot| &dot.panel);
+    let mut series = distinct(dots.iter(), |dot| &dot.series);
+    series.sort_by_key(|&name| ["near", "far", "any"].iter().position(|&it| it == name));
     let mut svg = text((8.0, 16.0), "font-size='16' font-weight='bold'", title);
     let (mut x, mut y) = (14.0, 42.0);
     for (name, colour) in series.iter().zip(PALETTE.iter().cycle()) {
@@ -37,7 +38,7 @@ pub fn chart(title: &str, dots: &[Dot]) -> String {
         let top = y;
         for (&name, left) in pair.iter().zip([0.0, width]) {
             let dots = Vec::from_iter(dots.iter().filter(|dot| dot.panel == name));
-            let (body, height) = panel(name, &dots, &series, width);
+            let (body, height) = panel(name, &dots, &series, width, origin);
             svg += &format!("<g transform='translate({left} {top})'>\n{body}</g>\n");
             y = y.max(top + height);
         }
@@ -49,11 +50,17 @@ pub fn chart(title: &str, dots: &[Dot]) -> String {
 }
 
 /// One panel, and its height. The axis is logarithmic, unless a value is zero.
-fn panel(title: &str, dots: &[&Dot], series: &[&str], width: f64) -> (String, f64) {
+fn panel(
+    title: &str,
+    dots: &[&Dot],
+    series: &[&str],
+    width: f64,
+    origin: Option<f64>,
+) -> (String, f64) {
     let rows = distinct(dots.iter().copied(), |dot| &dot.row);
     let left = 20.0 + 6.6 * rows.iter().map(|row| row.len()).max().unwrap_or(0) as f64;
     let (right, bottom) = (width - 24.0, 28.0 + ROW * rows.len() as f64);
-    let values = || dots.iter().map(|dot| dot.value);
+    let values = || dots.iter().map(|dot| dot.value).chain(origin);
     let (low, high) = (values().fold(f64::MAX, f64::min), values().fold(1e-3, f64::max));
     let (linear, low, high) = (low <= 0.0, low / 1.5, high * 1.5);
     let x = |value: f64| {
@@ -66,7 +73,7 @@ fn panel(title: &str, dots: &[&Dot], series: &[&str], width: f64) -> (String, f6
     let ticks = (-3..10).flat_map(|power| multiples.iter().map(move |it| it * 10f64.powi(power)));
     for tick in linear.then_some(0.0).into_iter().chain(ticks).filter(|it| (low..high).contains(it))
     {
-        let (x, opacity) = (x(tick), if tick == 1.0 { 0.9 } else { 0.25 });
+        let (x, opacity) = (x(tick), if Some(tick) == origin { 0.9 } else { 0.25 });
         if x >= free {
             svg += &format!("<path d='M{x} 28V{bottom}' stroke='{INK}' opacity='{opacity}'/>");
             svg += &text((x, bottom + 10.0), "text-anchor='middle'", &short(tick));

@@ -16,6 +16,7 @@ use crate::plan::{Cell, Effort, Table, Values};
 use crate::results::Metric::{self, Bytes, Cpu, Median, P99, Poorest, Time};
 
 const CAPACITIES: [usize; 3] = [1, 16, 1024];
+const RUNTIMES: [(usize, &str); 2] = [(1, "1worker"), (2, "2workers")];
 
 pub fn tables(effort: Effort) -> Vec<Table> {
     channels::prime();
@@ -41,7 +42,7 @@ pub fn tables(effort: Effort) -> Vec<Table> {
     for lineups in by_size!(tasks::all) {
         let name = |what| format!("channel/{}/{what}", lineups[0].1[0].name);
         let cells = grid(&lineups, &CAPACITIES).flat_map(|(label, shape, lineup)| {
-            [(1, "1worker"), (2, "2workers")].map(|(workers, runtime)| {
+            RUNTIMES.map(|(workers, runtime)| {
                 on_tasks(effort, format!("{label}/{runtime}"), shape, lineup, workers)
             })
         });
@@ -51,6 +52,7 @@ pub fn tables(effort: Effort) -> Vec<Table> {
         let turns = Table::new(name("turns"), "four tasks send on one thread", &[Poorest], cells);
         tables.extend(lineups[0].1[0].allows(shapes[0]).then_some(turns));
     }
+    tables.push(broadcast(effort));
     tables.extend(
         everyday(effort)
             .into_iter()
@@ -78,9 +80,12 @@ fn everyday(effort: Effort) -> [Table; 4] {
     let flavours = channels::bounded::<Small>();
     let lineup = with_every_rival(&flavours[2]);
 
+    // At these rates kanal spins through the gaps, so its receiver is not a blocked one.
+    let spinner = |it: Queue| if it.name == "kanal" { it.playing(Role::Peer) } else { it };
+    let sleepers = Vec::from_iter(lineup.iter().cloned().map(spinner));
     let trickles = [1, 10, 50].map(|kilohertz| {
         let sample = move |queue: &_| trickle(queue, 1000 / kilohertz);
-        Cell::new(format!("{kilohertz}kHz"), pair(1024), &lineup, sample).unprobed()
+        Cell::new(format!("{kilohertz}kHz"), pair(1024), &sleepers, sample).unprobed()
     });
     let sample = |queue: &_| latency::beside_busy_thread(|| trickle(queue, 1000));
     let shared = Cell::new("1kHz", pair(1024), &lineup, sample).unprobed();
@@ -121,6 +126,16 @@ fn rendezvous(effort: Effort) -> [Table; 2] {
         Table::new("channel/mpmc/cap0/stream", "each send meets a receive", &[Time], streams),
         effort.round_trips("channel/mpmc/cap0/request".to_owned(), &lineups, &[0]),
     ]
+}
+
+fn broadcast(effort: Effort) -> Table {
+    let (lineup, mut cells) = (tasks::broadcast::<Small>(), Vec::new());
+    for shape in [1, 2, 4].map(|receivers| Shape::new((1, receivers), 1024)) {
+        cells.extend(RUNTIMES.map(|(workers, runtime)| {
+            on_tasks(effort, format!("{}/8B/{runtime}", label(shape)), shape, &lineup, workers)
+        }));
+    }
+    Table::new("channel/broadcast/tasks", "each receiver gets each item, on tokio", &[Time], cells)
 }
 
 fn selects(effort: Effort) -> [Table; 3] {
