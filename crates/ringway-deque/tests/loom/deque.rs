@@ -1,7 +1,7 @@
 use crate::script::Call::{Batch, Count, Leave, Pop, Push, PushMany, Steal, StealSome};
 use crate::script::{FIFO, Flavor, LIFO, check};
 use ringway_deque::Worker;
-use ringway_modelkit::{Item, Search, ids, race2};
+use ringway_modelkit::{Item, Search, ids, race2, race3};
 
 const BOTH: &[Flavor] = &[FIFO, LIFO];
 
@@ -125,4 +125,22 @@ fn a_batch_is_stolen_again_from_its_new_owner() {
             assert_eq!((batch, victim.len()), (vec![0, 1, 2], 2));
         });
     }
+}
+
+/// A batch of two comes from a deque of three, so the deque has never been empty.
+#[test]
+fn a_thief_sees_the_tasks_that_another_has_left() {
+    Search::preemptions(2).check(|| {
+        let (victim, thief) = (FIFO(), FIFO());
+        // This leaves one task in a ring with room for the next two.
+        victim.push_many(&mut Item::batch(0..3));
+        drop([victim.pop(), victim.pop()]);
+        let stealer = victim.stealer();
+        let (_, _, answer) = race3(
+            || victim.push_many(&mut Item::batch(3..5)),
+            || stealer.steal_batch(&thief),
+            || stealer.steal(),
+        );
+        assert!(thief.len() < 2 || !answer.is_empty(), "a false \"empty\"");
+    });
 }
