@@ -2,10 +2,9 @@
 
 use crate::deque::Flavor;
 use crate::{BATCH, Batch, Steal, Worker, share};
-use ringway_primitives::internal::debug;
-use ringway_primitives::internal::sync::{SeqCst, const_fn, fence};
+use ringway_primitives::internal::sync::{AtomicUsize, Relaxed, SeqCst, const_fn, fence};
+use ringway_primitives::internal::{Pace, debug, unwind_safe};
 use ringway_unbounded::segmented::Queue;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 
 /// The most bytes that a worker keeps for its next batch.
 const PORCH: usize = 8 << 10;
@@ -17,8 +16,8 @@ const PORCH: usize = 8 << 10;
 /// the tasks behind its own until it resumes. A steal then answers [`Retry`](Steal::Retry), and
 /// never [`Empty`](Steal::Empty) while a finished push is queued.
 ///
-/// A batch is the older half of the queue, rounded up, or as much of that as is ready. Its new owner
-/// pops it oldest first, whichever flavour it has.
+/// A batch is the older half of the queue, rounded up, though other threads' calls can make it more
+/// or less. Its new owner pops it oldest first, whichever flavour it has.
 ///
 /// ```
 /// use ringway_deque::{Injector, Steal, Worker};
@@ -30,11 +29,12 @@ const PORCH: usize = 8 << 10;
 /// ```
 pub struct Injector<T> {
     queue: Queue<T>,
+    /// The tasks that batch steals have counted and not yet taken. A hint, which orders nothing.
+    counted: AtomicUsize,
+    pace: Pace,
 }
 
-// No user code runs inside a call, so no panic can leave one half done.
-impl<T> UnwindSafe for Injector<T> {}
-impl<T> RefUnwindSafe for Injector<T> {}
+unwind_safe!([T] Injector<T>);
 
 impl<T> Injector<T> {
     const_fn! {
@@ -45,7 +45,7 @@ impl<T> Injector<T> {
         /// assert!(TASKS.steal().is_empty());
         /// ```
         pub const fn new() -> Self {
-            Self { queue: Queue::new() }
+            Self { queue: Queue::new(), counted: AtomicUsize::new(0), pace: Pace::new() }
         }
     }
 
@@ -85,6 +85,7 @@ impl<T> Injector<T> {
     /// ```
     #[inline]
     pub fn steal(&self) -> Steal<T> {
+        self.forget_count();
         self.queue.pop().map_or_else(|| self.miss(), Steal::Success)
     }
 
@@ -193,6 +194,30 @@ impl<T> Injector<T> {
         if self.is_empty() { Steal::Empty } else { Steal::Retry }
     }
 
+    /// The size of the next batch. A count takes the pushers' cache line from them, so it is paced,
+    /// and serves for as many batches as it covers in full.
+    #[inline]
+    fn measure_out(&self, share: impl Fn(usize) -> usize) -> usize {
+        let counted = self.counted.load(Relaxed);
+        let len = match share(counted) == share(usize::MAX) {
+            true => counted,
+            false => self.pace.look(usize::MAX, || self.queue.len()),
+        };
+        let wanted = share(len);
+        if len - wanted != counted {
+            self.counted.store(len - wanted, Relaxed);
+        }
+        wanted
+    }
+
+    /// Has the next batch steal count again. It writes only if it must, so as to leave the line shared.
+    #[inline]
+    fn forget_count(&self) {
+        if self.counted.load(Relaxed) != 0 {
+            self.counted.store(0, Relaxed);
+        }
+    }
+
     /// Takes a share of the tasks, lets `keep` have its pick, and pushes the rest to `dest`.
     #[inline]
     fn transfer<R>(
@@ -201,13 +226,16 @@ impl<T> Injector<T> {
         share: impl Fn(usize) -> usize,
         keep: impl FnOnce(&mut std::vec::Drain<'_, T>) -> R,
     ) -> Steal<R> {
-        let wanted = share(self.queue.len());
+        let wanted = self.measure_out(share);
         if wanted == 0 {
             return self.miss();
         }
         dest.owner.reserve(wanted);
         let mut porch = dest.porch.take();
-        let answer = if self.queue.pop_many(&mut porch, wanted) == 0 {
+        if self.queue.pop_many(&mut porch, wanted) < wanted {
+            self.forget_count();
+        }
+        let answer = if porch.is_empty() {
             self.miss()
         } else {
             if dest.owner.flavor == Flavor::Lifo {

@@ -4,8 +4,7 @@ use crate::deque::{Deque, Flavor};
 use crate::owner::Owner;
 use crate::ring::Run;
 use crate::{BATCH, Steal, Worker, share};
-use ringway_primitives::internal::{Counted, debug, give_way};
-use std::panic::{RefUnwindSafe, UnwindSafe};
+use ringway_primitives::internal::{Counted, debug, give_way, unwind_safe};
 use std::ptr;
 
 /// Takes the oldest tasks of a [`Worker`]'s deque. Clone it, or share it by reference.
@@ -30,9 +29,7 @@ pub struct Stealer<T> {
     flavor: Flavor,
 }
 
-// No user code runs inside a call, so no panic can leave one half done.
-impl<T> UnwindSafe for Stealer<T> {}
-impl<T> RefUnwindSafe for Stealer<T> {}
+unwind_safe!([T] Stealer<T>);
 
 static_assertions::assert_impl_all!(Stealer<std::cell::Cell<u8>>: Send, Sync);
 static_assertions::assert_not_impl_any!(Stealer<std::rc::Rc<u8>>: Send, Sync);

@@ -3,9 +3,8 @@
 use crate::deque::Flavor;
 use crate::owner::Owner;
 use crate::{Batch, Stealer};
-use ringway_primitives::internal::{FromBatch, debug};
+use ringway_primitives::internal::{FromBatch, debug, unwind_safe};
 use std::cell::Cell;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 
 /// A deque of tasks, as the thread that owns it sees it. It can move to another thread, but not be
 /// shared: other threads get a [`Stealer`].
@@ -33,9 +32,8 @@ pub struct Worker<T> {
     pub(crate) porch: Cell<Vec<T>>,
 }
 
-// No user code runs inside a call, so no panic can leave one half done.
-impl<T> UnwindSafe for Worker<T> {}
-impl<T> RefUnwindSafe for Worker<T> {}
+unwind_safe!([T] Worker<T>);
+
 // The tasks are on the heap, and are never pinned.
 impl<T> Unpin for Worker<T> {}
 

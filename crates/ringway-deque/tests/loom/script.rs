@@ -28,13 +28,16 @@ pub enum Call {
 struct Party {
     worker: Option<Worker<Item>>,
     stealer: Stealer<Item>,
+    /// Takes the batches. It is emptied after the race, so that its pops add nothing to the search.
+    loot: Worker<Item>,
     sent: usize,
     taken: Vec<usize>,
 }
 
 impl Party {
     fn new(stealer: Stealer<Item>) -> Self {
-        Self { worker: None, stealer, sent: 0, taken: Vec::new() }
+        let loot = Worker::new_fifo();
+        Self { worker: None, stealer, loot, sent: 0, taken: Vec::new() }
     }
 
     fn run(&mut self, calls: &[Call]) {
@@ -60,13 +63,7 @@ impl Party {
                     assert!(!answer.is_empty(), "a false \"empty\"");
                     self.taken.extend(ids(answer.success()));
                 }
-                Call::Batch(limit) => {
-                    let own = Worker::new_fifo();
-                    _ = self.stealer.steal_batch_with_limit(&own, limit);
-                    let mut batch = ids(std::iter::from_fn(|| own.pop()));
-                    batch.sort_unstable();
-                    self.taken.extend(batch);
-                }
+                Call::Batch(limit) => _ = self.stealer.steal_batch_with_limit(&self.loot, limit),
                 Call::Count(most) => {
                     let len = self.stealer.len();
                     assert!((1..=most).contains(&len), "`len` is {len}");
@@ -107,7 +104,10 @@ pub fn check(
             let len = home.stealer.len();
             let left = ids(std::iter::from_fn(|| home.stealer.steal().success()));
             assert_eq!(len, left.len(), "`len` is wrong on an idle deque");
-            for thief in [&first, &second] {
+            for thief in [&mut first, &mut second] {
+                let mut batch = ids(std::iter::from_fn(|| thief.loot.pop()));
+                batch.sort_unstable();
+                thief.taken.extend(batch);
                 assert!([&thief.taken[..], &left].concat().is_sorted(), "a thief skipped a task");
             }
             let mut all = [&home.taken[..], &first.taken, &second.taken, &left].concat();
