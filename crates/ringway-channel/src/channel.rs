@@ -13,7 +13,7 @@ pub(crate) struct Channel<F> {
 
 impl<F: Flavor> Channel<F> {
     /// A channel that counts one receiver, and so many `senders`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(queue: F, wait: Wait, senders: usize) -> Counted<Self> {
         // At capacity 0 the senders that compete wait in seats, and the list has the others.
         let senders = Side::new(senders, F::SENDERS_COMPETE && queue.rendezvous().is_none());

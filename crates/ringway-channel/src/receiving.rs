@@ -173,6 +173,7 @@ impl<'a, F: Flavor> RecvArm<'a, F> {
     }
 
     /// Takes the outcome from a `step` at capacity 0.
+    #[cold]
     fn meet(&mut self, step: impl FnOnce(&Rendezvous<F::Item>, &Hub) -> Option<F::Item>) -> bool {
         let Channel { hub, queue } = self.end.channel;
         self.outcome = queue.rendezvous().and_then(|rendezvous| step(rendezvous, hub)).map(Ok);
@@ -186,7 +187,7 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
         &self.end
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self) -> bool {
         self.outcome = self.end.attempt();
         self.outcome.is_some() || self.sits() && self.meet(Rendezvous::take_promised)

@@ -23,7 +23,7 @@ macro_rules! define {
         type PusherOf<T> = <$flavor<T> as crate::flavors::Flavor>::Pusher;
         type PopperOf<T> = <$flavor<T> as crate::flavors::Flavor>::Popper;
 
-        #[inline]
+        #[inline(always)]
         fn pair<T>(
             queue: $flavor<T>,
             wait: crate::Wait,

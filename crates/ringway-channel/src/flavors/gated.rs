@@ -26,7 +26,7 @@ const CLOSED: u8 = 1;
 const HELD: u8 = 2;
 
 impl<T> Gated<T> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(capacity: usize) -> Result<Self, CapacityError> {
         let ring = Queue::try_new(capacity)?;
         Ok(Self { ring, reasons: AtomicU8::new(0), reserved: Guarded::new(0) })

@@ -26,17 +26,17 @@ enum Kind<T> {
 }
 
 impl<T> Root<T> {
-    #[inline]
+    #[inline(always)]
     fn new(kind: Kind<T>) -> Self {
         Self { aside: Aside::new(), kind }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn bounded(capacity: usize) -> Result<Self, CapacityError> {
         Ok(Self::new(Kind::Bounded(Gated::new(capacity)?)))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn unbounded() -> Self {
         Self::new(Kind::Unbounded(segmented::Queue::new()))
     }
@@ -66,7 +66,7 @@ impl<T> Flavor for Root<T> {
     type Pusher = Nothing;
     type Popper = Nothing;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn push(&self, hub: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
         match &self.kind {
             Kind::Bounded(gated) => gated.push(hub, unsent),
@@ -85,7 +85,7 @@ impl<T> Flavor for Root<T> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pop(&self, hub: &Hub, _: &mut Nothing) -> Option<T> {
         match &self.kind {
             Kind::Bounded(gated) if self.aside.returned() == 0 => gated.ring.pop(),

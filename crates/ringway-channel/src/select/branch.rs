@@ -26,11 +26,11 @@ pub enum Limit {
     Until(Instant),
 }
 
-/// Completes one of the arms and returns its position, which a random `order` may have changed.
+/// Completes one of the arms and returns its position.
 #[inline]
 pub(super) fn choose<A: HoldsArm>(
     entries: &mut [Entry<A>],
-    order: Order,
+    order: &mut Order,
     limit: Limit,
 ) -> Option<usize> {
     if let Limit::Now = limit {
@@ -48,8 +48,9 @@ pub(super) fn choose<A: HoldsArm>(
 
 /// Completes one of the arms, unless the time is up first.
 #[inline]
-pub fn run(entries: &mut [Entry<AnyArm<'_>>], biased: bool, limit: Limit) {
-    choose(entries, if biased { Order::Given } else { Order::Random }, limit);
+pub fn run<const ARMS: usize>(entries: &mut [Entry<AnyArm<'_>>; ARMS], biased: bool, limit: Limit) {
+    let mut positions: [usize; ARMS] = std::array::from_fn(|position| position);
+    choose(entries, &mut if biased { Order::Given } else { Order::Random(&mut positions) }, limit);
 }
 
 /// An arm of a `select!`.

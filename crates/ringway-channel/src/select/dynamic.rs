@@ -36,7 +36,10 @@ use std::time::{Duration, Instant};
 pub struct Select<'a> {
     entries: Vec<Entry<Operation<'a>>>,
     added: usize,
-    order: Order,
+    /// The positions of the entries, in the order of the last search. `None` if it is biased.
+    positions: Option<Vec<usize>>,
+    /// Whether the operations were last set only to look.
+    watches: bool,
 }
 
 // SAFETY: it holds shared references to root ends, which are `Sync` but for their items. Through
@@ -49,12 +52,12 @@ unsafe impl Sync for Select<'_> {}
 impl<'a> Select<'a> {
     /// Makes an empty list. Of the operations that are ready, each has the same chance.
     pub fn new() -> Self {
-        Self { entries: Vec::new(), added: 0, order: Order::Random }
+        Self { entries: Vec::new(), added: 0, positions: Some(Vec::new()), watches: false }
     }
 
     /// Makes an empty list. Of the operations that are ready, the lowest index goes first.
     pub fn new_biased() -> Self {
-        Self { order: Order::Given, ..Self::new() }
+        Self { positions: None, ..Self::new() }
     }
 
     /// Adds a send, and returns its index.
@@ -68,7 +71,10 @@ impl<'a> Select<'a> {
     }
 
     fn add(&mut self, end: &'a dyn Selectable) -> usize {
-        self.entries.push(Entry::new(Operation::new(end, self.added)));
+        if let Some(positions) = &mut self.positions {
+            positions.push(self.entries.len());
+        }
+        self.entries.push(Entry::new(Operation::new(end, self.added, self.watches)));
         self.added += 1;
         self.added - 1
     }
@@ -80,9 +86,12 @@ impl<'a> Select<'a> {
     /// If the list has no operation of that index.
     #[track_caller]
     pub fn remove(&mut self, index: usize) {
-        match self.entries.iter().position(|entry| entry.holder.index == index) {
-            Some(position) => _ = self.entries.remove(position),
-            None => panic!("this `Select` has no operation with index {index}"),
+        let Ok(position) = self.entries.binary_search_by_key(&index, |entry| entry.holder.index) else {
+            panic!("this `Select` has no operation with index {index}")
+        };
+        self.entries.remove(position);
+        if let Some(positions) = &mut self.positions {
+            positions.retain(|&position| position < self.entries.len());
         }
     }
 
@@ -164,8 +173,11 @@ impl<'a> Select<'a> {
         if self.entries.is_empty() && matches!(limit, Limit::None) {
             return None;
         }
-        self.entries.iter_mut().for_each(|entry| entry.holder.watches = watches);
-        let position = choose(&mut self.entries, self.order, limit)?;
+        if std::mem::replace(&mut self.watches, watches) != watches {
+            self.entries.iter_mut().for_each(|entry| entry.holder.watches = watches);
+        }
+        let mut order = self.positions.as_deref_mut().map_or(Order::Given, Order::Random);
+        let position = choose(&mut self.entries, &mut order, limit)?;
         Some(&mut self.entries[position].holder)
     }
 }
@@ -176,9 +188,9 @@ impl Clone for Select<'_> {
     fn clone(&self) -> Self {
         let copy = |entry: &Entry<_>| {
             let &Operation { end, index, .. } = &entry.holder;
-            Entry::new(Operation::new(end, index))
+            Entry::new(Operation::new(end, index, self.watches))
         };
-        Self { entries: self.entries.iter().map(copy).collect(), ..*self }
+        Self { entries: self.entries.iter().map(copy).collect(), positions: self.positions.clone(), ..*self }
     }
 }
 

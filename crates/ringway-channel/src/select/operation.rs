@@ -22,7 +22,8 @@ pub(super) trait Selectable {
 
     fn is_rendezvous(&self) -> bool;
 
-    fn attempt(&self) -> Option<Claim>;
+    /// One try, which leaves its claim in `claim`.
+    fn attempt(&self, claim: &mut Option<Claim>) -> bool;
 
     /// Runs `step` on the end's arm, and returns the claim if the arm then has one.
     fn step(&self, step: &mut dyn FnMut(&mut dyn Arm)) -> Option<Claim>;
@@ -92,8 +93,8 @@ macro_rules! selectable {
                 self.channel.queue.rendezvous().is_some()
             }
 
-            fn attempt(&self) -> Option<Claim> {
-                self.with_arm(|arm| _ = arm.attempt())
+            fn attempt(&self, claim: &mut Option<Claim>) -> bool {
+                self.with_arm(|arm| _ = arm.attempt()).map(|won| *claim = Some(won)).is_some()
             }
 
             fn step(&self, step: &mut dyn FnMut(&mut dyn Arm)) -> Option<Claim> {
@@ -127,8 +128,8 @@ pub(super) struct Operation<'a> {
 }
 
 impl<'a> Operation<'a> {
-    pub(super) fn new(end: &'a dyn Selectable, index: usize) -> Self {
-        Self { end, index, watches: false, claim: None, side: end.as_end().sides().0 }
+    pub(super) fn new(end: &'a dyn Selectable, index: usize, watches: bool) -> Self {
+        Self { end, index, watches, claim: None, side: end.as_end().sides().0 }
     }
 }
 
@@ -149,8 +150,7 @@ impl Arm for Operation<'_> {
         if self.watches {
             return self.end().hub().is_closed() || !self.end().is_exhausted();
         }
-        self.claim = self.end.attempt();
-        self.claim.is_some()
+        self.end.attempt(&mut self.claim)
     }
 
     fn sits(&self) -> bool {

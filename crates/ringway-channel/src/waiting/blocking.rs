@@ -1,8 +1,7 @@
 //! A thread's wait for the first of several operations. A plain call is the case of one.
 
 use super::turn::{LAPSE, Turn};
-use super::{End, Kind, Patience, Place, Signal, Sleeper, Stall, Ticket, Wait, barrier};
-use std::cell::Cell;
+use super::{End, Kind, Order, Patience, Place, Signal, Sleeper, Stall, Ticket, Wait, barrier};
 use std::time::Instant;
 
 /// An operation that may have to wait. It keeps its own item and its own outcome: an unoptimised
@@ -90,59 +89,26 @@ impl<A> Entry<A> {
     }
 }
 
-/// The order in which arms are tried.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Order {
-    Given,
-    /// The entries are shuffled, so every ready arm has the same chance.
-    Random,
-}
-
-/// Returns the position of the first entry whose `attempt` succeeds.
-#[inline]
-fn find<A>(
-    entries: &mut [Entry<A>],
-    order: Order,
-    mut attempt: impl FnMut(&mut Entry<A>) -> bool,
-) -> Option<usize> {
-    thread_local!(static SEED: Cell<u64> = const { Cell::new(0) });
-
-    let count = entries.len();
-    if order == Order::Given || count < 2 || cfg!(ringway_loom) {
-        return entries.iter_mut().position(attempt);
-    }
-    let mut random = fastrand::Rng::with_seed(SEED.get());
-    if random.get_seed() == 0 {
-        random.seed(std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ()));
-    }
-    let found = (0..count).find(|&position| {
-        entries.swap(position, random.usize(position..count));
-        attempt(&mut entries[position])
-    });
-    SEED.set(random.get_seed());
-    found
-}
-
 /// Tries each arm whose turn it is, and returns the position of the one that succeeded.
 #[inline]
-pub(crate) fn attempt_each<A: HoldsArm>(entries: &mut [Entry<A>], order: Order) -> Option<usize> {
-    find(entries, order, |entry| entry.holder.arm().attempt_in_turn(&mut entry.place))
+pub(crate) fn attempt_each<A: HoldsArm>(entries: &mut [Entry<A>], order: &mut Order) -> Option<usize> {
+    order.find(entries, |entry| entry.holder.arm().attempt_in_turn(&mut entry.place))
 }
 
 /// Tries until an arm succeeds or each is truly unable to. It waits for no turn.
-pub(crate) fn insist<A: HoldsArm>(entries: &mut [Entry<A>], order: Order) -> Option<usize> {
+pub(crate) fn insist<A: HoldsArm>(entries: &mut [Entry<A>], order: &mut Order) -> Option<usize> {
     outwait_peers(entries, order, None)
 }
 
 /// As [`insist`], but a peer that is in the middle of a call gets only so many `steps` to finish.
 fn outwait_peers<A: HoldsArm>(
     entries: &mut [Entry<A>],
-    order: Order,
+    order: &mut Order,
     steps: Option<u32>,
 ) -> Option<usize> {
     let (mut stall, mut steps) = (None, steps.map(|steps| 0..steps));
     loop {
-        let found = find(entries, order, |entry| entry.holder.arm().attempt());
+        let found = order.find(entries, |entry| entry.holder.arm().attempt());
         if found.is_some()
             || entries.iter_mut().all(|entry| entry.holder.arm().end().failure_is_true())
             || steps.as_mut().is_some_and(|steps| steps.next().is_none())
@@ -168,7 +134,7 @@ fn policy<A: HoldsArm>(entries: &mut [Entry<A>]) -> Wait {
 /// Blocks the thread, which has tried once, until an arm succeeds or `deadline` has passed.
 pub(crate) fn block<A: HoldsArm>(
     entries: &mut [Entry<A>],
-    order: Order,
+    order: &mut Order,
     deadline: Option<Instant>,
 ) -> Option<usize> {
     let mut seated = false;
@@ -192,12 +158,12 @@ pub(crate) fn block<A: HoldsArm>(
 
 /// [`block`], for one arm.
 pub(crate) fn block_on(arm: &mut dyn Arm, deadline: Option<Instant>) {
-    block(&mut [Entry::new(AnyArm(arm))], Order::Given, deadline);
+    block(&mut [Entry::new(AnyArm(arm))], &mut Order::Given, deadline);
 }
 
 /// [`insist`], for one arm.
 pub(crate) fn insist_on(arm: &mut dyn Arm) {
-    insist(&mut [Entry::new(AnyArm(arm))], Order::Given);
+    insist(&mut [Entry::new(AnyArm(arm))], &mut Order::Given);
 }
 
 /// A blocked thread. It stays in the wait lists from its first sleep until it is dropped.

@@ -15,6 +15,7 @@ mod guarded;
 mod hub;
 mod line;
 mod list;
+mod order;
 mod patience;
 mod place;
 mod polling;
@@ -24,13 +25,14 @@ mod turn;
 pub(crate) use alarm::Alarm;
 pub use blocking::{AnyArm, Entry};
 pub(crate) use blocking::{
-    Arm, HoldsArm, Order, Plain, attempt_each, block, block_on, insist, insist_on,
+    Arm, HoldsArm, Plain, attempt_each, block, block_on, insist, insist_on,
 };
 pub(crate) use end::End;
 pub(crate) use guarded::{Guarded, Summary};
 pub(crate) use hub::{Hub, Side, barrier};
 pub(crate) use line::{Line, Serials, Ticket};
 pub(crate) use list::Kind;
+pub(crate) use order::Order;
 pub use patience::Wait;
 pub(crate) use patience::{Patience, Stall};
 pub(crate) use place::Place;

@@ -1,0 +1,41 @@
+//! The order in which the arms of a select are tried.
+
+use std::cell::Cell;
+use std::hash::{BuildHasher, RandomState};
+
+pub(crate) enum Order<'a> {
+    Given,
+    /// The arms' positions, which each search shuffles as far as it gets. So every ready arm has the
+    /// same chance, which a random start alone would not give.
+    Random(&'a mut [usize]),
+}
+
+thread_local!(static SEED: Cell<u64> = const { Cell::new(0) });
+
+impl Order<'_> {
+    /// Returns the position of the first of `arms` on which `attempt` succeeds.
+    #[inline]
+    pub(super) fn find<A>(
+        &mut self,
+        arms: &mut [A],
+        mut attempt: impl FnMut(&mut A) -> bool,
+    ) -> Option<usize> {
+        let positions = match self {
+            Self::Random(positions) if !cfg!(ringway_loom) => positions,
+            _ => return arms.iter_mut().position(attempt),
+        };
+        let seed = Some(SEED.get()).filter(|&seed| seed != 0).unwrap_or_else(first_seed);
+        let (mut random, count) = (fastrand::Rng::with_seed(seed), positions.len());
+        let found = (0..count).find_map(|tried| {
+            positions.swap(tried, random.usize(tried..count));
+            attempt(&mut arms[positions[tried]]).then_some(positions[tried])
+        });
+        SEED.set(random.get_seed());
+        found
+    }
+}
+
+#[cold]
+fn first_seed() -> u64 {
+    RandomState::new().hash_one(())
+}
