@@ -54,9 +54,9 @@
 //! # Taking turns
 //!
 //! Waiters are woken oldest first, and keep their place if someone else gets in before them. Once
-//! the oldest has been passed over 16 times, or 128 as a stream, every younger call that can wait
-//! stands back until it has been served, or has left an item lying for a millisecond. Try calls never
-//! stand back.
+//! the oldest has been passed over 16 times, or 128 as a stream, younger calls leave it the last item
+//! or slot, until it has been served or has let a millisecond go by. Only then does a first poll
+//! not take what is there. Try calls never stand back.
 //!
 //! # Capacity 0
 //!
@@ -64,8 +64,9 @@
 //!
 //! An item moves only within a receive that then returns it. So `try_send` succeeds if a thread is
 //! waiting to receive, but not if only a task is. A dropped receive loses nothing, and a dropped send
-//! may have been delivered. An item that cannot go back to its sender stays for the next receive:
-//! that of a cancelled batch, or one that a select sent to a task which then gave up.
+//! may have been delivered. A select or a batch makes its item once a receiver has asked for it. If that
+//! was a task or a try call, the item stays for it, or for the next receive. A thread waits for a
+//! select's item to be made, even beyond its deadline.
 //!
 //! # Thread exit
 //!

@@ -31,6 +31,10 @@ impl<F: Flavor> End for Receiving<'_, F> {
         !self.channel.queue.has_items(self.popper)
     }
 
+    fn has_several(&self) -> bool {
+        self.channel.queue.len_for_receiver(self.popper) > 1
+    }
+
     fn due(&self) -> Option<Instant> {
         self.channel.queue.due()
     }

@@ -30,6 +30,11 @@ impl<F: Flavor> End for Sending<'_, F> {
         !self.channel.queue.has_room(self.pusher)
     }
 
+    fn has_several(&self) -> bool {
+        let queue = &self.channel.queue;
+        queue.capacity().is_none_or(|capacity| queue.len_for_sender(self.pusher) + 1 < capacity)
+    }
+
     /// Room that is only reserved is no work for a receiver.
     fn has_done_its_part(&self) -> bool {
         self.is_exhausted() && self.channel.queue.len_for_sender(self.pusher) > 0
@@ -66,17 +71,13 @@ impl<F: Flavor> Sending<'_, F> {
         self.offer(unsent) || self.hub().is_closed()
     }
 
-    /// Like `attempt`, for as many of `items` as fit. It succeeds if any did, or if the batch
-    /// [is over](Self::has_delivered).
+    /// Like `attempt`, for as many of `items` as fit. It succeeds if any did.
     #[inline]
     fn attempt_many(
         &mut self,
         items: &mut impl Batch<F::Item>,
     ) -> Option<Result<(), SendError<()>>> {
         let Channel { hub, queue } = self.channel;
-        if items.len() == 0 {
-            return self.has_delivered().then_some(Ok(()));
-        }
         let pushed = queue.push_many(hub, self.pusher, items);
         barrier();
         hub.wake(&hub.receivers, pushed);
@@ -84,12 +85,6 @@ impl<F: Flavor> Sending<'_, F> {
             0 => hub.is_closed().then_some(Err(SendError(()))),
             _ => Some(Ok(())),
         }
-    }
-
-    /// Whether a batch that has no item left is over. At capacity 0 its last must have been taken.
-    fn has_delivered(&self) -> bool {
-        let Channel { hub, queue } = self.channel;
-        queue.rendezvous().is_none_or(|rendezvous| !rendezvous.has_leftovers() || hub.is_closed())
     }
 
     #[inline]
@@ -150,8 +145,7 @@ impl<F: Flavor> Sending<'_, F> {
         mut self,
         items: &mut impl Batch<F::Item>,
     ) -> Result<(), SendError<()>> {
-        let mut is_over = items.len() == 0;
-        while !is_over {
+        while items.len() > 0 {
             let mut outcome = if self.may_try() { self.attempt_many(items) } else { None };
             if outcome.is_none() {
                 let attempt = |end: &mut Sending<'_, F>| {
@@ -161,7 +155,6 @@ impl<F: Flavor> Sending<'_, F> {
                 block_on(&mut Plain(self.reborrow(), attempt), None);
             }
             outcome.transpose()?;
-            is_over = items.len() == 0 && self.has_delivered();
         }
         Ok(())
     }
@@ -173,7 +166,7 @@ impl<F: Flavor> Sending<'_, F> {
         context: &Context<'_>,
         items: &mut impl Batch<F::Item>,
     ) -> Poll<Result<(), SendError<()>>> {
-        loop {
+        while items.len() > 0 {
             let mut outcome = None;
             let attempt = |end: &mut Self| {
                 outcome = end.attempt_many(items);
@@ -182,10 +175,9 @@ impl<F: Flavor> Sending<'_, F> {
             if !place.poll(&mut self, context, false, attempt) {
                 return Poll::Pending;
             }
-            if outcome != Some(Ok(())) || items.len() == 0 && self.has_delivered() {
-                return Poll::Ready(outcome.unwrap_or(Ok(())));
-            }
+            outcome.transpose()?;
         }
+        Poll::Ready(Ok(()))
     }
 
     #[inline]

@@ -22,18 +22,13 @@ macro_rules! futures {
             end: crate::sending::Sending<'a, $flavor<T>>,
             items: &'a mut B,
             place: crate::waiting::Place,
-            /// The batch was empty from the start.
-            is_over: bool,
             is_terminated: bool,
         }
 
         crate::ends::fused! {
             [T, B: crate::Batch<T>] SendManyFuture<'_, T, B> -> Result<(), crate::SendError<()>>,
             |this, context|
-            poll: match this.is_over {
-                true => std::task::Poll::Ready(Ok(())),
-                false => this.end.reborrow().poll_many(&mut this.place, context, this.items),
-            },
+            poll: this.end.reborrow().poll_many(&mut this.place, context, this.items),
             drop: this.place.leave(&this.end),
             flag: this.is_terminated,
         }

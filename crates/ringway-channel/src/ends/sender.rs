@@ -108,7 +108,7 @@ macro_rules! sender {
                 items: &'a mut B,
             ) -> SendManyFuture<'a, T, B> {
                 let place = crate::waiting::Place::new(crate::waiting::Kind::Future);
-                SendManyFuture { end: self.sending(), is_over: items.len() == 0, items, place, is_terminated: false }
+                SendManyFuture { end: self.sending(), items, place, is_terminated: false }
             }
 
             /// Completes once the channel is closed, as when the last receiver has gone. A

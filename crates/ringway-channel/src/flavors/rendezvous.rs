@@ -12,8 +12,11 @@
 //! A receiving task has no seat, since it may be dropped and must then have taken nothing. It waits
 //! in the ordinary list, and takes an offer within its poll.
 //!
-//! Some items cannot go back: one from a batch, one that was promised to a task, and one that a
-//! `Select` received in vain. If no taker is seated, such an item is *left* for the next receive.
+//! A batch has no seat either, since its iterator cannot take an item back. It waits in the ordinary
+//! list until a taker is seated, or a receiver without a seat has asked for an item.
+//!
+//! An item that was made for a receiver without a seat is *left* on the table, for it or the next.
+//! So is one that a `Select` received in vain.
 
 use crate::Batch;
 use crate::waiting::{
@@ -33,6 +36,8 @@ struct Table<T> {
     left: VecDeque<T>,
     /// A promise has been chosen for a task, and is not yet fulfilled.
     solicited: bool,
+    /// A receive has found nothing while a batch may have been waiting.
+    asked: bool,
 }
 
 struct Seat<T> {
@@ -128,7 +133,7 @@ impl<T> Table<T> {
 impl<T> Rendezvous<T> {
     pub(super) fn new() -> Self {
         let (offers, takers, serials, left) = Default::default();
-        Self(Guarded::new(Table { offers, takers, serials, left, solicited: false }))
+        Self(Guarded::new(Table { offers, takers, serials, left, solicited: false, asked: false }))
     }
 
     /// Runs `edit` under the lock unless the channel is closed, and wakes whom it returns.
@@ -149,7 +154,7 @@ impl<T> Rendezvous<T> {
         self.shows(TAKERS) && self.0.edit(|table| Self::awaits_a_sender(table, None))
     }
 
-    pub(crate) fn has_leftovers(&self) -> bool {
+    pub(super) fn has_leftovers(&self) -> bool {
         self.0.edit(|table| !table.left.is_empty())
     }
 
@@ -188,18 +193,21 @@ impl<T> Rendezvous<T> {
         }
     }
 
-    /// Sends the next of `items`, unless one that was left is still there.
+    /// Sends the next of `items` if there is a receiver for it, or else has a waiting task ask.
     pub(super) fn push_next(&self, hub: &Hub, items: &mut impl Batch<T>) -> bool {
         let before = items.len();
         self.while_open(hub, |table| {
-            if !table.left.is_empty() {
-                return None;
+            let asked = mem::take(&mut table.asked) && table.left.is_empty();
+            if let Some((_, taker)) = choose(&mut table.takers, |_| true) {
+                (taker.item, taker.state) = (items.next(), State::Done);
+                return taker.sleeper.take();
             }
-            let mut item = Some(items.next()?);
-            let taker = table.give(&mut item);
-            table.left.extend(item);
-            taker
+            table.left.extend(items.take(asked.into()));
+            None
         });
+        if items.len() == before {
+            Self::announce(hub, &hub.receivers);
+        }
         items.len() < before
     }
 
@@ -315,6 +323,12 @@ impl<T> Rendezvous<T> {
             });
             sender.map(Sleeper::wake);
         }
+        // Under the other policies a waiting batch is in no list.
+        let lists = matches!(hub.wait, Wait::Adaptive | Wait::Sleep);
+        if item.is_none() && (hub.senders.has_sleepers() || !lists) {
+            self.0.edit(|table| table.asked = true);
+            Self::announce(hub, &hub.senders);
+        }
         item
     }
 
@@ -333,14 +347,20 @@ impl<T> Rendezvous<T> {
 
     /// Has a promise fulfilled for the tasks, one at a time. The caller is in the wait list.
     pub(crate) fn solicit(&self, hub: &Hub) {
+        let mut uncovered = false;
         if self.shows(ITEMS) {
             self.while_open(hub, |table| {
                 if table.solicited || !table.left.is_empty() {
-                    None
-                } else {
-                    table.choose_promise(false)?.1
+                    return None;
                 }
+                let chosen = table.choose_promise(false);
+                // The promise that stopped the caller's pop may have gone, and left an offer first.
+                uncovered = chosen.is_none() && table.offers.first().is_some();
+                chosen?.1
             });
+        }
+        if uncovered {
+            Self::announce(hub, &hub.receivers);
         }
     }
 
@@ -372,7 +392,10 @@ impl<T> Rendezvous<T> {
             });
             match (removed, &mut wait) {
                 (None, Some((signal, patience))) => patience.await_signal(signal, None),
-                (removed, _) => return removed?.item,
+                (removed, _) => {
+                    wait.map(|(signal, _)| signal.give_back());
+                    return removed?.item;
+                }
             }
         }
     }

@@ -86,7 +86,8 @@ impl<'a> Select<'a> {
     /// If the list has no operation of that index.
     #[track_caller]
     pub fn remove(&mut self, index: usize) {
-        let Ok(position) = self.entries.binary_search_by_key(&index, |entry| entry.holder.index) else {
+        let Ok(position) = self.entries.binary_search_by_key(&index, |entry| entry.holder.index)
+        else {
             panic!("this `Select` has no operation with index {index}")
         };
         self.entries.remove(position);
@@ -190,7 +191,11 @@ impl Clone for Select<'_> {
             let &Operation { end, index, .. } = &entry.holder;
             Entry::new(Operation::new(end, index, self.watches))
         };
-        Self { entries: self.entries.iter().map(copy).collect(), positions: self.positions.clone(), ..*self }
+        Self {
+            entries: self.entries.iter().map(copy).collect(),
+            positions: self.positions.clone(),
+            ..*self
+        }
     }
 }
 
@@ -210,7 +215,9 @@ impl fmt::Debug for Select<'_> {
 /// [`recv`](Self::recv).
 ///
 /// Do that soon: at capacity 0 a peer is waiting. Dropping it calls the operation off. A send's
-/// room is then free again, and a receive's item goes to the next receive.
+/// room is then free again, and a receive's item goes to the next receive. The channel did not count
+/// that item meanwhile, so it may come on top of a full channel, or after another receiver has been
+/// told `Disconnected`.
 #[must_use = "the operation is called off unless it is completed"]
 pub struct SelectedOperation<'a> {
     end: &'a dyn Selectable,

@@ -75,6 +75,10 @@ macro_rules! selectable {
                 self.borrowed().is_exhausted()
             }
 
+            fn has_several(&self) -> bool {
+                self.borrowed().has_several()
+            }
+
             fn has_done_its_part(&self) -> bool {
                 self.borrowed().has_done_its_part()
             }

@@ -91,7 +91,10 @@ impl<A> Entry<A> {
 
 /// Tries each arm whose turn it is, and returns the position of the one that succeeded.
 #[inline]
-pub(crate) fn attempt_each<A: HoldsArm>(entries: &mut [Entry<A>], order: &mut Order) -> Option<usize> {
+pub(crate) fn attempt_each<A: HoldsArm>(
+    entries: &mut [Entry<A>],
+    order: &mut Order,
+) -> Option<usize> {
     order.find(entries, |entry| entry.holder.arm().attempt_in_turn(&mut entry.place))
 }
 

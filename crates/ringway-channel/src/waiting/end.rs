@@ -13,6 +13,9 @@ pub(crate) trait End {
     /// is false, another thread is in the middle of one.
     fn is_exhausted(&self) -> bool;
 
+    /// Whether there is room for more than one item, or more than one to receive.
+    fn has_several(&self) -> bool;
+
     /// Whether this end has left all the work that there can be to the other side.
     fn has_done_its_part(&self) -> bool {
         self.is_exhausted()

@@ -36,7 +36,7 @@ impl<S: Summary> Guarded<S> {
     }
 
     /// Runs `edit` under the lock. What it returns is dropped after the lock is released.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn edit<R>(&self, edit: impl FnOnce(&mut S) -> R) -> R {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         // ORDERING: pairs with the Release below, in the lock's previous holder.

@@ -48,6 +48,11 @@ impl Side {
         self.sleepers.flags() & OVERDUE != 0
     }
 
+    #[inline]
+    pub(crate) fn has_sleepers(&self) -> bool {
+        self.sleepers.has_sleepers()
+    }
+
     pub(crate) fn ends(&self) -> usize {
         // ORDERING: the answer is only a snapshot.
         self.ends.load(Relaxed)

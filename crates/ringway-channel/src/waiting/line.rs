@@ -88,16 +88,10 @@ impl<M> Line<M> {
     }
 
     /// Puts `member` behind those that are older, but for an old one no further back than [`REACH`].
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn insert(&mut self, serial: Serial, member: M) -> Ticket {
-        let next = match self.last() {
-            Some(last) if last.serial > serial => {
-                let mut near = self.chain().take(REACH).enumerate();
-                let behind = near.find(|(rank, other)| other.serial > serial || rank + 1 == REACH);
-                behind.map_or(NONE, |(_, other)| other.index)
-            }
-            _ => NONE,
-        };
+        let is_youngest = self.last().is_none_or(|last| last.serial < serial);
+        let next = if is_youngest { NONE } else { self.successor_of(serial) };
         let previous = self.nodes.get(next as usize).map_or(self.last, |next| next.previous);
         let index = self.vacancy();
         let node = &mut self.nodes[index as usize];
@@ -108,8 +102,15 @@ impl<M> Line<M> {
         Ticket { serial, index }
     }
 
+    #[cold]
+    fn successor_of(&self, serial: Serial) -> u32 {
+        let mut near = self.chain().take(REACH).enumerate();
+        let behind = near.find(|(rank, other)| other.serial > serial || rank + 1 == REACH);
+        behind.map_or(NONE, |(_, other)| other.index)
+    }
+
     /// Takes a member out of the line, if it still stands there, and keeps it.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn step_out(&mut self, ticket: Ticket) -> Option<&mut M> {
         self.get(ticket)?;
         let node = &mut self.nodes[ticket.index as usize];
@@ -120,7 +121,7 @@ impl<M> Line<M> {
         self.get(ticket)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn remove(&mut self, ticket: Ticket) -> Option<M> {
         self.step_out(ticket)?;
         let node = &mut self.nodes[ticket.index as usize];
@@ -128,7 +129,7 @@ impl<M> Line<M> {
         node.next = std::mem::replace(&mut self.free, ticket.index);
         self.members -= 1;
         if self.members == 0 && self.nodes.len() > KEPT {
-            *self = Self::default();
+            self.release_memory();
         }
         member
     }
@@ -157,6 +158,11 @@ impl<M> Line<M> {
             Some(node) => std::mem::replace(&mut self.free, node.next),
             None => self.grow(),
         }
+    }
+
+    #[cold]
+    fn release_memory(&mut self) {
+        *self = Self::default();
     }
 
     #[cold]

@@ -58,7 +58,7 @@ impl WaitList {
         self.0.summary() % SLEEPER
     }
 
-    #[inline]
+    #[inline(always)]
     fn edit<R>(&self, edit: impl FnOnce(&mut Lines) -> R) -> R {
         self.0.edit(|lines| edit(lines.get_or_insert_default()))
     }
@@ -69,7 +69,7 @@ impl WaitList {
 
     /// Puts `sleeper` in `place`. One that was woken in vain goes back to where it stood, and if
     /// the sleepers `compete` it has been passed over.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn join(&self, place: &mut Place, sleeper: Sleeper, compete: bool) {
         self.edit(|lines| {
             let line = &mut lines.lines[place.kind as usize];
@@ -97,48 +97,47 @@ impl WaitList {
     }
 
     /// Wakes up to so many threads and futures, oldest first, and every stream.
+    ///
+    /// All leave the list in one step, or one that came straight back could take another's wake-up.
     pub(crate) fn wake(&self, threads: usize, futures: usize) {
-        // Counted at the start, so that sleepers who come straight back cannot keep this going.
-        let mut quotas: Option<[usize; 3]> = None;
-        while quotas != Some([0; 3]) {
-            let [thread, future, stream] = self.edit(|lines| {
-                let [thread, future, stream] =
-                    quotas.get_or_insert_with(|| lines.quotas(threads, futures));
-                [
-                    lines.call(Kind::Thread, thread),
-                    lines.call(Kind::Future, future),
-                    lines.call(Kind::Stream, stream),
-                ]
-            });
-            thread.map(Sleeper::wake);
-            future.map(Sleeper::wake);
-            stream.map(Sleeper::wake);
+        let (mut first, mut rest) = (None, Vec::new());
+        self.edit(|lines| {
+            let mut collect = |sleeper| match first {
+                None => first = Some(sleeper),
+                Some(_) => rest.push(sleeper),
+            };
+            lines.call(Kind::Thread, threads, &mut collect);
+            lines.call(Kind::Future, futures, &mut collect);
+            lines.call(Kind::Stream, usize::MAX, &mut collect);
+        });
+        first.map(Sleeper::wake);
+        if !rest.is_empty() {
+            rest.into_iter().for_each(Sleeper::wake);
         }
     }
 }
 
 impl Lines {
-    #[inline]
-    fn quotas(&mut self, threads: usize, futures: usize) -> [usize; 3] {
-        // Some executors first run the task that was woken first, and some the last. If the oldest
-        // stream got nothing last time, the other order may put it ahead.
-        if let Some(oldest) = self.lines[Kind::Stream as usize].first() {
-            self.backwards ^= self.oldest_stream.replace(oldest.serial) == Some(oldest.serial);
-        }
-        let [all_threads, all_futures, all_streams] = self.lines.each_ref().map(Line::members);
-        [threads.min(all_threads), futures.min(all_futures), all_streams]
-    }
-
-    /// Takes the next sleeper of `kind` out of its line, while `quota` lasts.
-    #[inline]
-    fn call(&mut self, kind: Kind, quota: &mut usize) -> Option<Sleeper> {
-        *quota = quota.checked_sub(1)?;
+    /// Takes up to `count` sleepers of `kind` out of their line.
+    #[inline(always)]
+    fn call(&mut self, kind: Kind, count: usize, mut collect: impl FnMut(Sleeper)) {
         let line = &mut self.lines[kind as usize];
-        let ticket =
-            if kind == Kind::Stream && self.backwards { line.last() } else { line.first() }?;
-        if let Some(favourite) = &mut self.favourite {
-            favourite.called |= favourite.serial == ticket.serial;
+        if line.members() == 0 {
+            return;
         }
-        line.remove(ticket)
+        if kind == Kind::Stream {
+            // Some executors first run the task that was woken first, and some the last. If the
+            // oldest stream got nothing last time, the other order may put it ahead.
+            let oldest = line.first().map(|ticket| ticket.serial);
+            self.backwards ^= mem::replace(&mut self.oldest_stream, oldest) == oldest;
+        }
+        for _ in 0..count {
+            let backwards = kind == Kind::Stream && self.backwards;
+            let Some(ticket) = (if backwards { line.last() } else { line.first() }) else { break };
+            if let Some(favourite) = &mut self.favourite {
+                favourite.called |= favourite.serial == ticket.serial;
+            }
+            line.remove(ticket).map(&mut collect);
+        }
     }
 }

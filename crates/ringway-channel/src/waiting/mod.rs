@@ -24,9 +24,7 @@ mod turn;
 
 pub(crate) use alarm::Alarm;
 pub use blocking::{AnyArm, Entry};
-pub(crate) use blocking::{
-    Arm, HoldsArm, Plain, attempt_each, block, block_on, insist, insist_on,
-};
+pub(crate) use blocking::{Arm, HoldsArm, Plain, attempt_each, block, block_on, insist, insist_on};
 pub(crate) use end::End;
 pub(crate) use guarded::{Guarded, Summary};
 pub(crate) use hub::{Hub, Side, barrier};

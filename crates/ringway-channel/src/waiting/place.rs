@@ -20,8 +20,8 @@ impl Place {
     }
 
     /// A barrier and a last try must follow, before it is safe to sleep.
-    #[inline]
-    pub(super) fn join(&mut self, end: &dyn End, sleeper: Sleeper) {
+    #[inline(always)]
+    pub(super) fn join(&mut self, end: &(impl End + ?Sized), sleeper: Sleeper) {
         let side = end.sides().0;
         side.sleepers.join(self, sleeper, side.compete);
     }
@@ -30,7 +30,7 @@ impl Place {
     /// waiter may have been woken for an item that it did not take, or for a slot whose completion
     /// uncovered several.
     #[inline]
-    pub(crate) fn leave(&mut self, end: &dyn End) {
+    pub(crate) fn leave(&mut self, end: &(impl End + ?Sized)) {
         if self.ticket.is_none() {
             return;
         }

@@ -5,8 +5,8 @@
 //!
 //! 1. While it has been woken and not yet run, a younger waiting task yields once before it
 //!    tries. So tasks take turns in whichever order their executor runs them.
-//! 2. After [`PASSES`] it is *overdue*, and every younger call that can wait stands back until it
-//!    has been served.
+//! 2. After [`PASSES`] it is *overdue*, and until it has been served, every younger call that can
+//!    wait leaves it the last item.
 //!
 //! A favourite may be a future that is never polled again. So the first rule lapses after that one
 //! yield, and the second once an item has lain untaken for [`LAPSE`].
@@ -82,25 +82,25 @@ impl Favourite {
 impl Place {
     /// The turn of a task that has just been woken, or has not yet waited.
     #[inline]
-    pub(super) fn turn_on_waking(&mut self, end: &dyn End) -> Turn {
+    pub(super) fn turn_on_waking(&mut self, end: &(impl End + ?Sized)) -> Turn {
         let yields = self.ticket.is_some();
         self.turn_under(if yields { CALLED | OVERDUE } else { OVERDUE }, end)
     }
 
     /// Its turn at any other time.
     #[inline]
-    pub(super) fn turn(&mut self, end: &dyn End) -> Turn {
+    pub(super) fn turn(&mut self, end: &(impl End + ?Sized)) -> Turn {
         self.turn_under(OVERDUE, end)
     }
 
     #[inline]
-    fn turn_under(&mut self, rules: usize, end: &dyn End) -> Turn {
+    fn turn_under(&mut self, rules: usize, end: &(impl End + ?Sized)) -> Turn {
         if end.sides().0.sleepers.flags() & rules == 0 { Turn::Try } else { self.ask(rules, end) }
     }
 
     #[cold]
-    fn ask(&mut self, rules: usize, end: &dyn End) -> Turn {
-        if end.hub().is_closed() {
+    fn ask(&mut self, rules: usize, end: &(impl End + ?Sized)) -> Turn {
+        if end.hub().is_closed() || self.ticket.is_none() && end.has_several() {
             return Turn::Try;
         }
         let (exhausted, own) = (end.is_exhausted(), self.ticket.map(|ticket| ticket.serial));

@@ -146,6 +146,16 @@ pub fn newcomers_stand_back_for_a_waiter_that_is_overdue(flavor: Flavor) {
     assert_eq!(late.finish(&mut newcomer), Ok(2));
 }
 
+pub fn a_first_poll_takes_what_an_overdue_waiter_does_not_need(flavor: Flavor) {
+    let (mut tx, mut rx) = flavor.open::<u64>(2);
+    let mut thief = rx.clone();
+    let mut waiter = rx.recv_async();
+    let task = make_overdue(&mut tx, &mut thief, &mut waiter);
+    tx.send_many(&mut [1, 2].into_iter()).unwrap();
+    assert_eq!(Task::default().poll(&mut thief.recv_async()), Poll::Ready(Ok(1)));
+    assert_eq!(task.finish(&mut waiter), Ok(2));
+}
+
 pub fn an_overdue_waiter_that_stays_away_holds_nobody_up(flavor: Flavor) {
     for way in Receiving::ALL {
         let (mut tx, mut rx) = flavor.open::<u64>(1);

@@ -189,6 +189,7 @@ suite! {
     fairness::receiving_tasks_take_turns,
     fairness::every_task_gets_to_borrow_from_a_pool,
     fairness::newcomers_stand_back_for_a_waiter_that_is_overdue,
+    fairness::a_first_poll_takes_what_an_overdue_waiter_does_not_need,
     fairness::an_overdue_waiter_that_stays_away_holds_nobody_up,
     stress::stress_1_to_4,
     stress::stress_4_to_4,

@@ -88,7 +88,8 @@ fn a_crowd_loses_and_doubles_nothing() {
 fn a_close_gives_every_waiting_sender_its_item_back() {
     alone(|| {
         let (tx, rx) = Flavor::Rendezvous.open(0);
-        let ways = [Sending::Blocking, Sending::Deadline, Sending::Async, Sending::Select];
+        let ways =
+            [Sending::Blocking, Sending::Deadline, Sending::Async, Sending::Select, Sending::Many];
         let senders = tx.times(ways.len()).into_iter().zip(ways);
         let senders =
             senders.map(|(mut tx, way)| job(move || assert_eq!(way.send(&mut tx, vec![1]), [1])));
@@ -131,17 +132,21 @@ fn a_cancelled_send_drops_its_item_unless_it_was_taken() {
 }
 
 #[test]
-fn a_batch_ends_when_its_last_item_is_taken_and_loses_none_if_cancelled() {
+fn a_batch_parts_with_an_item_only_when_a_receiver_asks() {
     alone(|| {
         let (tx, rx) = bounded(0);
-        let mut items = [1].into_iter();
-        let mut send = tx.send_many_async(&mut items);
-        let task = Task::waiting_on(&mut send);
-        assert_eq!((rx.try_recv(), task.finish(&mut send)), (Ok(1), Ok(())));
-
-        let mut items = [2, 3].into_iter();
+        let mut items = [1, 2, 3].into_iter();
         Task::waiting_on(&mut tx.send_many_async(&mut items));
-        assert_eq!((Vec::from_iter(rx.try_iter()), items.as_slice()), (vec![2], &[3][..]));
+        assert_eq!((rx.try_recv(), items.len()), (Err(TryRecvError::Empty), 3));
+
+        let (mut send, mut receive) = (tx.send_many_async(&mut items), rx.recv_async());
+        let (sender, receiver) = (Task::waiting_on(&mut send), Task::waiting_on(&mut receive));
+        assert!(sender.wakes() > 0 && sender.poll(&mut send).is_pending());
+        assert_eq!(receiver.finish(&mut receive), Ok(1));
+        rx.close();
+        assert_eq!(sender.finish(&mut send), Err(SendError(())));
+        drop(send);
+        assert_eq!(items.as_slice(), [2, 3]);
     });
 }
 

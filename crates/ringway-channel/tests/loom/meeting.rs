@@ -125,3 +125,25 @@ fn a_close_races_a_select() {
 fn a_close_races_a_forced_send() {
     a_close_races(|tx| matches!(tx.force_send(Item::new(1)), Ok(None)));
 }
+
+#[test]
+fn a_batch_meets_a_task() {
+    Search::preemptions(3).check(|| {
+        let (tx, rx) = bounded(0);
+        let send = || tx.send_many(&mut Item::batch([1])).is_ok();
+        assert_eq!(race2(send, || Task::new(rx.recv_async()).run().map(Item::id)), (true, Ok(1)));
+    });
+}
+
+#[test]
+fn a_task_finds_the_offer_behind_a_promise_that_is_withdrawn() {
+    Search::preemptions(3).check(|| {
+        let (tx, rx) = bounded(0);
+        let promise = || select!(send(tx, Item::new(1)) -> _ => (), default(SOON) => ());
+        let receive = || {
+            let _offer = Task::pending(tx.send_async(Item::new(2)));
+            Task::new(rx.recv_async()).run().is_ok()
+        };
+        assert_eq!(race2(promise, receive), ((), true));
+    });
+}

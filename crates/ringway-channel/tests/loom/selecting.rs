@@ -169,3 +169,15 @@ fn a_thread_that_stands_back_for_an_overdue_task_is_woken_in_its_turn() {
         assert_eq!(first + second, 3);
     });
 }
+
+#[test]
+fn a_waiter_that_comes_back_during_a_close_takes_no_other_ones_wake_up() {
+    Search::preemptions(3).check(|| {
+        let (tx, rx) = bounded(1);
+        let mut tasks = Vec::from_iter((0..3).map(|_| Task::pending(rx.recv_async())));
+        assert!(tx.send(Item::new(0)).is_ok() && rx.try_recv().is_ok());
+        let mut first = vec![tasks.remove(0)];
+        race2(|| tx.close(), || Task::run_woken(&mut first));
+        assert!(first.iter().chain(&tasks).all(Task::is_woken));
+    });
+}
