@@ -228,7 +228,7 @@ impl Incoming {
     #[inline]
     pub(crate) fn poll<F: Flavor>(
         &mut self,
-        end: Receiving<'_, F>,
+        end: &mut Receiving<'_, F>,
         context: &Context<'_>,
     ) -> Poll<Result<F::Item, RecvError>> {
         self.poll_with(end, context, Receiving::attempt)
@@ -236,7 +236,7 @@ impl Incoming {
 
     pub(crate) fn poll_many<F: Flavor>(
         &mut self,
-        end: Receiving<'_, F>,
+        end: &mut Receiving<'_, F>,
         context: &Context<'_>,
         out: &mut Vec<F::Item>,
         limit: usize,
@@ -250,13 +250,13 @@ impl Incoming {
     #[inline]
     fn poll_with<'a, F: Flavor, R>(
         &mut self,
-        mut end: Receiving<'a, F>,
+        end: &mut Receiving<'a, F>,
         context: &Context<'_>,
         mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
     ) -> Poll<R> {
         let tries = self.place.ticket.is_none() && end.may_try();
         if tries {
-            if let Some(output) = attempt(&mut end) {
+            if let Some(output) = attempt(end) {
                 return Poll::Ready(output);
             }
         }
@@ -267,7 +267,7 @@ impl Incoming {
     #[cold]
     fn wait<'a, F: Flavor, R>(
         &mut self,
-        mut end: Receiving<'a, F>,
+        end: &mut Receiving<'a, F>,
         context: &Context<'_>,
         tried: bool,
         mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
@@ -275,7 +275,7 @@ impl Incoming {
         let Channel { hub, queue } = end.channel;
         let mut output = None;
         self.alarm = None;
-        self.place.poll(&mut end, context, tried, |end| {
+        self.place.poll(end, context, tried, |end| {
             output = attempt(end);
             output.is_some()
         });
@@ -290,7 +290,7 @@ impl Incoming {
     }
 
     #[inline]
-    pub(crate) fn cancel<F: Flavor>(&mut self, end: Receiving<'_, F>) {
-        self.place.leave(&end);
+    pub(crate) fn cancel<F: Flavor>(&mut self, end: &Receiving<'_, F>) {
+        self.place.leave(end);
     }
 }

@@ -244,7 +244,7 @@ impl<T> Outgoing<T> {
     #[cfg(feature = "sink")]
     pub(crate) fn start<F: Flavor<Item = T>>(
         &mut self,
-        mut end: Sending<'_, F>,
+        end: &mut Sending<'_, F>,
         item: T,
     ) -> Result<(), SendError<T>> {
         self.unsent = Some(item);
@@ -255,7 +255,7 @@ impl<T> Outgoing<T> {
     #[inline]
     pub(crate) fn poll<F: Flavor<Item = T>>(
         &mut self,
-        mut end: Sending<'_, F>,
+        end: &mut Sending<'_, F>,
         context: &Context<'_>,
     ) -> Poll<Result<(), SendError<T>>> {
         let tries = self.place.ticket.is_none() && end.may_try();
@@ -273,23 +273,23 @@ impl<T> Outgoing<T> {
     #[cold]
     fn wait<F: Flavor<Item = T>>(
         &mut self,
-        mut end: Sending<'_, F>,
+        end: &mut Sending<'_, F>,
         context: &Context<'_>,
         tried: bool,
     ) -> bool {
         let (Channel { hub, queue }, Self { unsent, place }) = (end.channel, self);
         match queue.rendezvous() {
             Some(rendezvous) => rendezvous.poll_offer(hub, &mut place.ticket, unsent, context),
-            None => place.poll(&mut end, context, tried, |end| end.attempt(unsent)),
+            None => place.poll(end, context, tried, |end| end.attempt(unsent)),
         }
     }
 
     #[inline]
-    pub(crate) fn cancel<F: Flavor<Item = T>>(&mut self, end: Sending<'_, F>) {
+    pub(crate) fn cancel<F: Flavor<Item = T>>(&mut self, end: &Sending<'_, F>) {
         match (self.place.ticket, end.channel.queue.rendezvous()) {
             (None, _) => {}
             (Some(seat), Some(rendezvous)) => rendezvous.withdraw(seat, &mut self.unsent),
-            (Some(_), None) => self.place.leave(&end),
+            (Some(_), None) => self.place.leave(end),
         }
     }
 }

@@ -11,8 +11,8 @@ macro_rules! futures {
 
         crate::ends::fused! {
             [T] SendFuture<'_, T> -> Result<(), crate::SendError<T>>, |this, context|
-            poll: this.state.poll(this.end.reborrow(), context),
-            drop: this.state.cancel(this.end.reborrow()),
+            poll: this.state.poll(&mut this.end, context),
+            drop: this.state.cancel(&this.end),
             is_terminated: this.state.is_over(),
         }
 
@@ -57,8 +57,8 @@ macro_rules! futures {
 
         crate::ends::fused! {
             [T] RecvFuture<'_, T> -> Result<T, crate::RecvError>, |this, context|
-            poll: this.state.poll(this.end.reborrow(), context),
-            drop: this.state.cancel(this.end.reborrow()),
+            poll: this.state.poll(&mut this.end, context),
+            drop: this.state.cancel(&this.end),
             flag: this.state.is_terminated,
         }
 
@@ -73,8 +73,8 @@ macro_rules! futures {
 
         crate::ends::fused! {
             [T] RecvManyFuture<'_, T> -> Result<usize, crate::RecvError>, |this, context|
-            poll: this.state.poll_many(this.end.reborrow(), context, this.out, this.limit),
-            drop: this.state.cancel(this.end.reborrow()),
+            poll: this.state.poll_many(&mut this.end, context, this.out, this.limit),
+            drop: this.state.cancel(&this.end),
             flag: this.state.is_terminated,
         }
     };

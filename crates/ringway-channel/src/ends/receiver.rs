@@ -113,7 +113,7 @@ macro_rules! receiver {
             #[inline]
             pub fn poll_recv(&mut self, context: &mut std::task::Context<'_>) -> std::task::Poll<Option<T>> {
                 let Self { channel, popper, stream } = self;
-                let poll = stream.poll(crate::receiving::Receiving { channel, popper }, context);
+                let poll = stream.poll(&mut crate::receiving::Receiving { channel, popper }, context);
                 stream.is_terminated = matches!(poll, std::task::Poll::Ready(Err(_)));
                 poll.map(Result::ok)
             }
@@ -159,8 +159,8 @@ macro_rules! receiver {
             fn drop(&mut self) {
                 let Self { channel, popper, stream } = self;
                 if channel.is_made() {
-                    let mut end = crate::receiving::Receiving { channel, popper };
-                    stream.cancel(end.reborrow());
+                    let end = crate::receiving::Receiving { channel, popper };
+                    stream.cancel(&end);
                     crate::flavors::Flavor::depart(end);
                 }
             }

@@ -40,7 +40,7 @@ macro_rules! sink {
                 let Self { sender, state } = self.get_mut();
                 assert!(state.is_over(), "`start_send` must follow a ready `poll_ready`");
                 let Some(sender) = sender else { return Err(crate::SendError(item)) };
-                state.start(sender.sending(), item)
+                state.start(&mut sender.sending(), item)
             }
 
             fn poll_flush(
@@ -49,7 +49,7 @@ macro_rules! sink {
             ) -> std::task::Poll<Result<(), Self::Error>> {
                 match self.get_mut() {
                     Self { sender: Some(sender), state } if !state.is_over() => {
-                        state.poll(sender.sending(), context)
+                        state.poll(&mut sender.sending(), context)
                     }
                     _ => std::task::Poll::Ready(Ok(())),
                 }
@@ -68,7 +68,7 @@ macro_rules! sink {
         impl<T> Drop for SendSink<T> {
             fn drop(&mut self) {
                 if let Some(sender) = &mut self.sender {
-                    self.state.cancel(sender.sending());
+                    self.state.cancel(&sender.sending());
                 }
             }
         }

@@ -85,14 +85,14 @@ impl<T> Gated<T> {
         }
     }
 
-    /// Returns whether there was room to reserve, in an open channel.
-    pub(super) fn reserve(&self) -> bool {
+    /// Returns whether there was room to reserve, or `None` if the channel is closed.
+    pub(super) fn reserve(&self) -> Option<bool> {
         let reserve = |reserved: &mut usize| {
             let fits = self.room(*reserved) > 0;
             *reserved += usize::from(fits);
             fits
         };
-        self.hold(reserve).unwrap_or(false)
+        self.hold(reserve)
     }
 
     /// Ends a reservation, and pushes what is in `unsent` unless the channel is closed.

@@ -201,7 +201,7 @@ impl<T> Channel<Root<T>> {
             Kind::Bounded(gated) if gated.has_room() => {
                 let reserved = gated.reserve();
                 self.let_senders_back();
-                reserved.then_some(Grant::Room)
+                reserved.map_or(Some(Grant::Free), |fits| fits.then_some(Grant::Room))
             }
             Kind::Unbounded(_) => Some(Grant::Free),
             Kind::Rendezvous(rendezvous) => {

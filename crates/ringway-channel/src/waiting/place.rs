@@ -31,9 +31,13 @@ impl Place {
     /// uncovered several.
     #[inline]
     pub(crate) fn leave(&mut self, end: &(impl End + ?Sized)) {
-        if self.ticket.is_none() {
-            return;
+        if self.ticket.is_some() {
+            self.give_up_ticket(end);
         }
+    }
+
+    #[cold]
+    fn give_up_ticket(&mut self, end: &(impl End + ?Sized)) {
         let side = end.sides().0;
         side.sleepers.leave(self);
         if side.compete {

@@ -39,8 +39,11 @@ struct State {
     thread: thread::Thread,
 }
 
-const WAITING: usize = usize::MAX;
-const WOKEN: usize = usize::MAX - 1;
+/// The word is one of these or the number of an arm, above the flag `PARKED`.
+const WAITING: usize = usize::MAX - 1;
+const WOKEN: usize = usize::MAX - 3;
+/// The thread has to be unparked.
+const PARKED: usize = 1;
 
 thread_local!(static SPARE: Cell<Option<Signal>> = const { Cell::new(None) });
 
@@ -66,7 +69,7 @@ impl Signal {
 
     #[inline]
     pub(crate) fn is_waiting(&self) -> bool {
-        self.0.word.load(Relaxed) == WAITING
+        self.0.word.load(Relaxed) & !PARKED == WAITING
     }
 
     pub(crate) fn is(&self, other: &Self) -> bool {
@@ -75,34 +78,49 @@ impl Signal {
 
     /// Ends the wait in favour of `arm`, unless it has ended. [`wake`](Self::wake) must follow.
     pub(crate) fn choose(&self, arm: usize) -> bool {
-        self.0.word.compare_exchange(WAITING, arm, Relaxed, Relaxed).is_ok()
+        self.end(arm << 1, PARKED) & !PARKED == WAITING
     }
 
     /// Ends the wait, and returns the arm that was chosen before it could.
     pub(crate) fn settle(&self) -> Option<usize> {
-        self.0
-            .word
-            .compare_exchange(WAITING, WOKEN, Relaxed, Relaxed)
-            .err()
-            .filter(|&arm| arm != WOKEN)
+        Some(self.end(WOKEN, 0)).filter(|&word| word < WOKEN).map(|word| word >> 1)
     }
 
     fn wake(&self) {
-        self.settle();
-        self.0.thread.unpark();
-        patience::note_wake_up();
+        if self.end(WOKEN, 0) & PARKED != 0 {
+            self.0.thread.unpark();
+            patience::note_wake_up();
+        }
+    }
+
+    /// Makes `ending` the word unless the wait has ended, and returns the old one. The flag stays
+    /// only if it is `kept`.
+    fn end(&self, ending: usize, kept: usize) -> usize {
+        let mut old = self.0.word.load(Relaxed);
+        loop {
+            let state = if old & !PARKED == WAITING { ending } else { old & !PARKED };
+            match self.0.word.compare_exchange(old, state | old & kept, Relaxed, Relaxed) {
+                Ok(_) => return old,
+                Err(now) => old = now,
+            }
+        }
     }
 
     /// Sleeps until the wait has ended or `deadline` has passed.
     pub(crate) fn sleep(&self, deadline: Option<Instant>) {
-        while self.is_waiting() {
+        // Loom has no clock, so there a timed sleep is over as soon as it begins.
+        if cfg!(ringway_loom) && deadline.is_some() {
+            return;
+        }
+        let parked = self.0.word.compare_exchange(WAITING, WAITING | PARKED, Relaxed, Relaxed);
+        let mut waits = parked.is_ok();
+        while waits {
             match deadline.map(|deadline| deadline.saturating_duration_since(Instant::now())) {
                 None => thread::park(),
-                #[cfg(not(ringway_loom))]
-                Some(left) if !left.is_zero() => thread::park_timeout(left),
-                // Loom has no clock, so there a timed sleep is over as soon as it begins.
-                Some(_) => return,
+                Some(left) if left.is_zero() => return,
+                Some(left) => std::thread::park_timeout(left),
             }
+            waits = self.is_waiting();
         }
     }
 }

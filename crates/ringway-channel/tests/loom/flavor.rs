@@ -6,14 +6,12 @@ use ringway_modelkit::{Item, Search};
 pub trait Flavor: 'static {
     type Tx: Tx;
     type Rx: Rx;
-    /// Whether its queue uses `crossbeam-epoch`.
-    const EPOCHS: bool = false;
 
     /// An unbounded flavor ignores `capacity`.
     fn channel(capacity: usize) -> (Self::Tx, Self::Rx);
 
     fn check(preemptions: usize, model: fn()) {
-        Search::preemptions(preemptions).epochs(Self::EPOCHS).check(model);
+        Search::preemptions(preemptions).check(model);
     }
 }
 
@@ -53,7 +51,6 @@ impl Flavor for Mpmc {
 impl Flavor for Unbounded {
     type Tx = mpmc::Sender<Item>;
     type Rx = mpmc::Receiver<Item>;
-    const EPOCHS: bool = true;
 
     fn channel(_: usize) -> (Self::Tx, Self::Rx) {
         mpmc::unbounded()
@@ -63,7 +60,6 @@ impl Flavor for Unbounded {
 impl Flavor for Lanes {
     type Tx = lanes::Sender<Item>;
     type Rx = lanes::Receiver<Item>;
-    const EPOCHS: bool = true;
 
     fn channel(_: usize) -> (Self::Tx, Self::Rx) {
         lanes::unbounded()

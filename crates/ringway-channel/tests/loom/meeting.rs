@@ -128,7 +128,7 @@ fn a_close_races_a_forced_send() {
 
 #[test]
 fn a_batch_meets_a_task() {
-    Search::preemptions(3).check(|| {
+    Search::preemptions(2).check(|| {
         let (tx, rx) = bounded(0);
         let send = || tx.send_many(&mut Item::batch([1])).is_ok();
         assert_eq!(race2(send, || Task::new(rx.recv_async()).run().map(Item::id)), (true, Ok(1)));

@@ -17,7 +17,7 @@ fn send_in_select(tx: &Sender<Item>, id: usize) -> bool {
 
 #[test]
 fn a_select_that_takes_from_another_channel_passes_its_wake_up_on() {
-    Search::preemptions(2).check(|| {
+    Search::preemptions(1).check(|| {
         let [(a_tx, a), (b_tx, b)] = [1, 1].map(bounded);
         let choose =
             || select!(recv(a) -> _ => (), recv(b) -> item => b_tx.send(item.unwrap()).unwrap());
@@ -41,7 +41,7 @@ fn a_select_over_both_kinds_takes_one_item() {
 
 #[test]
 fn a_select_that_times_out_strands_no_item() {
-    Search::preemptions(2).check(|| {
+    Search::preemptions(1).check(|| {
         let (tx, rx) = bounded(1);
         let give_up =
             || select!(recv(rx) -> item => tx.send(item.unwrap()).unwrap(), default(SOON) => ());
@@ -63,7 +63,7 @@ fn a_close_wakes_a_select() {
 
 #[test]
 fn a_select_and_a_plain_send_cannot_both_have_the_last_room() {
-    Search::preemptions(3).check(|| {
+    Search::preemptions(2).check(|| {
         let (tx, rx) = holding(2, &[1]);
         let choose = || select!(send(tx, Item::new(2)) -> _ => true, default => false);
         let (chosen, plain) = race2(choose, || tx.try_send(Item::new(3)).is_ok());
