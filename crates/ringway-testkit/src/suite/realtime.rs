@@ -49,12 +49,12 @@ pub fn a_batch_pop_never_exceeds_the_capacity<S: Subject>() {
     const CAPACITY: usize = 1000;
     const ITEMS: usize = scaled(100_000);
     let (mut producer, mut consumer) = S::open::<u64>(CAPACITY);
-    let refill = move || {
+    let refill = || {
         for _ in 0..ITEMS {
             wait_until(|| producer.push(0).is_ok());
         }
     };
-    let drain = move || {
+    let drain = || {
         let mut out = Vec::with_capacity(ITEMS);
         wait_until(|| {
             let popped = consumer.pop_many(&mut out, usize::MAX);
