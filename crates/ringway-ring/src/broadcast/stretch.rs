@@ -7,7 +7,11 @@
 use super::ring::{Claim, Ring};
 use core::mem;
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed};
-use ringway_primitives::internal::{Intent, Position, Sharing};
+use ringway_primitives::internal::{Position, Sharing};
+
+/// The usual size of a stretch. Taking the lines of a longer one would hold up the producer until
+/// consumers took it for idle.
+const BYTES: usize = 1024;
 
 /// The index at which a producer's stretch ends, or 0 if it has none.
 ///
@@ -45,8 +49,7 @@ impl Stretch {
     /// The caller is the only producer of `ring`, and `claim` was its last.
     #[inline]
     pub(super) unsafe fn open<T>(&self, ring: &Ring<T>, claim: Claim) {
-        // Taking the lines of many more would hold up the producer until consumers took it for idle.
-        let stride = Intent::Read.stride::<T>();
+        let stride = BYTES.div_ceil(size_of::<T>().max(1));
         let count = (claim.free - claim.count).min(stride.clamp(16, 128));
         if count == 0 {
             return self.close();
