@@ -19,8 +19,6 @@ use std::ptr::{self, NonNull};
 
 /// The parts of a full block start this far apart, so that no cache line has two of them.
 const LINE: usize = 128;
-/// The most that the slots and bookkeeping of a full block take, unless one item needs more.
-const FULL_BYTES: usize = 11 << 10;
 
 pub(crate) struct Block<T> {
     /// The position of the first slot. Written by whoever takes the block into use.
@@ -41,11 +39,14 @@ pub(crate) struct Block<T> {
     pub(crate) place: u8,
     /// The next on the stack that the block is on, while it is out of use.
     pub(crate) below: AtomicPtr<Self>,
+    /// Visits read it, and the end of a use writes it, so loom reports one that the other can race.
+    #[cfg(ringway_loom)]
+    pub(crate) tenancy: loom::cell::UnsafeCell<()>,
 }
 
 impl<T> Block<T> {
     /// The slots in a full block: up to 1024 in up to 11 KiB, and at least one.
-    pub(crate) const FULL: usize = Self::slots_in(FULL_BYTES, 1024);
+    pub(crate) const FULL: usize = Self::slots_in(11 << 10, 1024);
     /// The slots in a chain's first block.
     pub(crate) const SMALL: usize = Self::slots_in(256, 32);
     /// About how much memory a full block takes.
@@ -64,15 +65,13 @@ impl<T> Block<T> {
     /// because allocators are slow at it.
     #[inline]
     fn layout(capacity: usize, marked: bool) -> (Layout, usize) {
-        let (unit, slack) = if capacity > Self::SMALL { (LINE, 4 * LINE) } else { (1, 0) };
+        // Packed parts need no padding, except under loom, whose marks are words.
+        let (unit, slack) =
+            if capacity > Self::SMALL || cfg!(ringway_loom) { (LINE, 4 * LINE) } else { (1, 0) };
         let header = size_of::<Self>().next_multiple_of(align_of::<Slot<T>>());
         let marks = if marked { size_of::<Mark>() } else { 0 };
         let size = header + capacity * (size_of::<T>() + marks + size_of::<AtomicU8>()) + slack;
         let align = align_of::<Self>().max(align_of::<T>());
-        if cfg!(ringway_loom) {
-            // Its marks are words.
-            return (Layout::from_size_align(size + 4 * LINE, align).unwrap(), align);
-        }
         (Layout::from_size_align(size, align).expect("an item is too large"), unit)
     }
 
@@ -123,6 +122,8 @@ impl<T> Block<T> {
                 owed: Cell::new((0, 0)),
                 place: place.unwrap_or(0),
                 below: AtomicPtr::new(ptr::null_mut()),
+                #[cfg(ringway_loom)]
+                tenancy: loom::cell::UnsafeCell::new(()),
             });
             BlockPtr(header.map_addr(|address| address | usize::from(place.is_some())))
         }
@@ -266,36 +267,36 @@ impl<T> Block<T> {
     /// # Safety
     ///
     /// The caller owns it, and each of its marks has been set. No other thread can reach it but
-    /// through `marked_from`.
+    /// through `marks_from`.
     pub(crate) unsafe fn refurbish(&self) {
-        // SAFETY: `marked_from` leaves the receipts alone.
-        unsafe { fill(self.receipts, self.capacity(), || AtomicU8::new(0)) };
+        // SAFETY: `marks_from` leaves the slots and the receipts alone.
+        unsafe {
+            self.end_use();
+            fill(self.receipts, self.capacity(), || AtomicU8::new(0));
+        }
         // ORDERING: the pool orders this before the next use.
         self.next.store(ptr::null_mut(), Relaxed);
         // ORDERING: pairs with the Acquire in `marks_from`.
         self.stamp.store(!self.stamp.load(Relaxed), Release);
     }
 
+    /// Has loom check that every claim and every visit came before.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns the block.
+    #[inline]
+    unsafe fn end_use(&self) {
+        #[cfg(ringway_loom)]
+        self.tenancy.with_mut(|_| ());
+        // SAFETY: the caller's promise.
+        unsafe { self.slots.run(0, self.capacity()) };
+    }
+
     /// Takes a spare into use at `first`. For its owner only.
     pub(crate) fn reuse(&self, first: Position) {
         // ORDERING: pairs with the Acquire in `marks_from`.
         self.first.store(first, Release);
-    }
-
-    /// Takes the slots' cache lines from the consumers that last read them. Stores in a row do that
-    /// side by side, where pushes would wait for one line after another, and on some processors a
-    /// prefetch leaves a line shared.
-    ///
-    /// # Safety
-    ///
-    /// The caller owns the block, which holds no item.
-    pub(crate) unsafe fn warm(&self) {
-        // SAFETY: the caller's promise.
-        let bytes = unsafe { self.slots.run(0, self.capacity()) }.cast::<u8>();
-        for offset in (0..(self.capacity() * size_of::<T>()).min(FULL_BYTES)).step_by(64) {
-            // SAFETY: the byte lies within the slots, which may hold anything.
-            unsafe { bytes.add(offset).write_volatile(0) };
-        }
     }
 }
 
@@ -374,8 +375,7 @@ impl<T> BlockPtr<T> {
         unsafe {
             let block = self.get();
             let (layout, _) = Block::<T>::layout(block.capacity(), block.marks.is_some());
-            // Under loom this shows that freeing is a use of every slot.
-            block.slots.run(0, block.capacity());
+            block.end_use();
             self.header().drop_in_place();
             dealloc(self.header().cast(), layout);
         }

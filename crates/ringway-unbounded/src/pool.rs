@@ -56,7 +56,10 @@ impl<T> Deref for BlockVisit<'_, T> {
 
     fn deref(&self) -> &Block<T> {
         // SAFETY: the block was not retired when the visit began, and lingers until it ends.
-        unsafe { self.block().get() }
+        let block = unsafe { self.block().get() };
+        #[cfg(ringway_loom)]
+        block.tenancy.with(|_| ());
+        block
     }
 }
 
@@ -113,8 +116,8 @@ impl<T, const MARKED: bool> Pool<T, MARKED> {
         } else {
             Block::allocate(first, capacity, MARKED, self.vacant_place())
         };
-        // SAFETY: the block is ours, and empty.
-        unsafe { block.get().warm() };
+        // SAFETY: the block is ours, and empty. Memory from the allocator may have been a block too.
+        unsafe { block.get().slots.reclaim(0, capacity) };
         block
     }
 

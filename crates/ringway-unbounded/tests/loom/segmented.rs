@@ -95,7 +95,7 @@ fn a_receipt_orders_a_pop_before_the_reuse_of_its_slot() {
 
 #[test]
 fn a_batchs_receipt_orders_it_before_the_freeing_of_its_slots() {
-    check(1, &[PushMany(7), PopMany(4)], &[&[PopMany(2)], &[Pop, Pop]]);
+    check(1, &[PushMany(7), PopMany(4)], &[&[PopMany(2)], &[AtOnce(&[Pop, Pop])]]);
 }
 
 #[test]
