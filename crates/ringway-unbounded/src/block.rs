@@ -211,6 +211,8 @@ impl<T> Block<T> {
     #[inline]
     fn marks_from(&self, position: Position) -> Option<(usize, &[Mark], bool)> {
         // ORDERING: pairs with the Release in `reuse`.
+        // LOOM: a later use lies out of range, unless a producer that has stalled at the end of a
+        // smaller block sets it. The models' blocks have one size.
         let index = self.first.load(Acquire).checked_until(position)?;
         let marks = self.marks().get(index..).filter(|marks| !marks.is_empty())?;
         // ORDERING: pairs with the Release in `refurbish`.
@@ -241,6 +243,7 @@ impl<T> Block<T> {
     /// Whether all those receipts have come, from pops that will not touch the block again.
     pub(crate) fn is_spent(&self) -> bool {
         // ORDERING: pairs with the Release in `Claim::empty`.
+        // LOOM: the fence in `Visits::include`, which comes next, acquires as much.
         let count = |receipt: &AtomicU8| usize::from(receipt.load(Acquire));
         let (from, to) = self.owed.get();
         let (mut index, receipts) = (usize::from(from), &self.receipts()[..to.into()]);
@@ -277,6 +280,7 @@ impl<T> Block<T> {
         // ORDERING: the pool orders this before the next use.
         self.next.store(ptr::null_mut(), Relaxed);
         // ORDERING: pairs with the Acquire in `marks_from`.
+        // LOOM: the fence in `Visits::include`, which came just before, releases as much.
         self.stamp.store(!self.stamp.load(Relaxed), Release);
     }
 
@@ -296,6 +300,7 @@ impl<T> Block<T> {
     /// Takes a spare into use at `first`. For its owner only.
     pub(crate) fn reuse(&self, first: Position) {
         // ORDERING: pairs with the Acquire in `marks_from`.
+        // LOOM: as there.
         self.first.store(first, Release);
     }
 }

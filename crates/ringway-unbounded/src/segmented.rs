@@ -221,6 +221,8 @@ impl<T> Queue<T> {
             return Some(room);
         }
         // ORDERING: pairs with the Release in `extend_chain`.
+        // LOOM: this thread's next visit fences, so only a third producer could tell, which is
+        // beyond the models' bounds.
         if let Some(next) = BlockPtr::new(last.next.load(Acquire)) {
             self.tail.cross(last.block().raw(), next.raw());
             return None;
@@ -245,6 +247,7 @@ impl<T> Queue<T> {
         let room = unsafe { fresh.get() }.capacity();
         // ORDERING: the winner's Release pairs with a loser's Acquire, since either may be the
         // one that shows the block to the rest.
+        // LOOM: a loser's next visit fences, as in `make_room`.
         let linked = link.compare_exchange(ptr::null_mut(), fresh.raw(), Release, Acquire);
         self.tail.cross(last, linked.err().unwrap_or(fresh.raw()));
         linked.map(|_| room).map_err(|_| discard()).ok()

@@ -62,6 +62,8 @@ impl<T> Stack<T> {
         // ORDERING: it also acquired their links.
         let mut rest = unsafe { top.get() }.below.load(Relaxed);
         // ORDERING: pairs with the Acquire in `take`.
+        // LOOM: it adds only the links stored below, and the models do not notice a block that is
+        // lost.
         while !rest.is_null()
             && self.0.compare_exchange(ptr::null_mut(), rest, Release, Relaxed).is_err()
         {

@@ -37,11 +37,14 @@ impl Visits {
     pub(crate) fn begin<X>(&self, source: &AtomicPtr<X>) -> Option<Visit<'_, X>> {
         loop {
             // ORDERING: pairs with the Release that stored a null, so the caller sees why it did.
+            // LOOM: without it the caller only tries again until it sees that.
             let posted = NonNull::new(source.load(Acquire))?;
             let mut visit = Visit { notice: self.post(posted.cast()), target: posted };
             // ORDERING: pairs with the fence in `include`.
             fence(SeqCst);
             // ORDERING: pairs with the Release that stored the pointer, so its target shows.
+            // LOOM: the first load has acquired as much, unless the target has gone and come back
+            // in between.
             if let Some(target) = NonNull::new(source.load(Acquire)).filter(|&now| now == posted) {
                 // The address may have been freed and allocated again in between.
                 visit.target = target;

@@ -131,6 +131,7 @@ impl<T> Lane<T> {
             unsafe { self.reader.head.leave(block, pool, sharing) };
         } else if block.first() == head {
             // ORDERING: pairs with the Acquire in `look`. A loser's work is done.
+            // LOOM: the visit's fence releases as much.
             self.reader.edge.advance(head, block.end(), Release);
         }
     }
@@ -148,6 +149,7 @@ impl<T> Lane<T> {
         self.writer.block.store(ptr::null_mut(), Relaxed);
         self.reader.edge.store(tail, Relaxed);
         // ORDERING: pairs with the Acquire in a visit, which then sees that the head has moved on.
+        // LOOM: without it a consumer only tries again until it sees that.
         self.reader.head.front.block.store(ptr::null_mut(), Release);
         // SAFETY: a block is linked only for an item, so the head of an empty lane has been in the
         // tail's block. Both have now left it.

@@ -183,6 +183,8 @@ impl<T> Roster<T> {
         loop {
             let older = Self::follow(&self.newest);
             // ORDERING: pairs with the Acquire in `follow`, in a walk that still stands here.
+            // LOOM: a lane that joins again comes from a visit, whose fence releases as much unless
+            // a third thread joins just after it.
             entry.older.store(older, Release);
             // ORDERING: pairs with the Acquire in `follow`.
             if self.newest.compare_exchange(older, lane.as_ptr(), Release, Relaxed).is_ok() {
@@ -230,6 +232,7 @@ impl<T> Roster<T> {
             }
             let older = Self::follow(&lane.entry.older);
             // ORDERING: pairs with the Acquire in `follow`.
+            // LOOM: the fence in `include` releases as much.
             if link.compare_exchange(pointer.as_ptr(), older, Release, Relaxed).is_err() {
                 // It was at the front, where another has just joined. The walk will meet it again.
                 lane.entry.park();

@@ -156,6 +156,19 @@ fn two_producers_race_for_the_spares_as_one_is_stacked() {
     .check(ends::<2, 1>);
 }
 
+#[test]
+fn len_never_sees_a_lone_consumer_ahead_of_the_tail() {
+    SEARCH.check(|| {
+        let (mut producer, mut consumer) = unbounded();
+        let watcher = producer.clone();
+        let pass_one = || {
+            producer.push(Item::new(1));
+            drop(consumer.pop());
+        };
+        race2(pass_one, || assert!(watcher.len() <= 1));
+    });
+}
+
 /// Leaves a queue with one listed lane, which is `origin`'s, and `count` vacant ones.
 fn vacate(origin: &Producer<Item>, count: usize) {
     drop(Vec::from_iter(repeat_n(origin, count).cloned()));

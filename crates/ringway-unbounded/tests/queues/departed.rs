@@ -173,7 +173,8 @@ fn an_item_is_never_overlooked_while_crowds_come_and_go() {
         let walk = job(move || {
             for id in 0..scaled(50_000) {
                 if id % 2 == 0 { &mut old } else { &mut other }.push(id);
-                assert!(!consumer.is_empty() && consumer.len() > 0);
+                assert!(!consumer.is_empty());
+                assert_ne!(consumer.len(), 0);
                 assert_eq!(consumer.pop(), Some(id));
             }
         });
