@@ -161,10 +161,12 @@ fn len_never_sees_a_lone_consumer_ahead_of_the_tail() {
     SEARCH.check(|| {
         let (mut producer, mut consumer) = unbounded();
         let watcher = producer.clone();
-        let pass_one = || {
+        let mut pass_one = || {
             producer.push(Item::new(1));
             drop(consumer.pop());
         };
+        // The first pop from a block makes a visit, which would be a fence too.
+        pass_one();
         race2(pass_one, || assert!(watcher.len() <= 1));
     });
 }
