@@ -212,6 +212,12 @@ mod tests {
     }
 
     #[test]
+    fn a_broadcast_that_shares_its_items_out_fails() {
+        let sharer = baseline::mutex::<Small>().broadcasting();
+        assert!(run(&sharer, Shape::new((1, 2), 0), Policy::BackingOff, LIMIT).is_err());
+    }
+
+    #[test]
     fn a_queue_that_makes_up_items_fails() {
         let forger = Queue::new("forger", |_| {
             let (tx, rx) = std::sync::mpsc::channel();

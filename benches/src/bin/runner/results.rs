@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use ringway_benches::queues::Role;
 use serde::{Deserialize, Serialize};
 
@@ -150,7 +150,9 @@ impl Results {
 
     /// Adds the samples of `newer` to those that came from the same code, and replaces any others
     /// in the cells that it has.
-    pub fn merge(&mut self, newer: Self) {
+    pub fn merge(&mut self, newer: Self) -> Result<()> {
+        let saved = &self.machine;
+        ensure!(*saved == newer.machine, "they are from other hardware or versions ({saved})");
         for table in newer.tables {
             let saved = find_or_add(&mut self.tables, &table, |it| &it.name);
             if saved.metrics != table.metrics {
@@ -170,6 +172,7 @@ impl Results {
                 }
             }
         }
+        Ok(())
     }
 
     /// The failed samples, except those of rivals, whose faults only cost them their entry.
@@ -226,9 +229,16 @@ pub mod tests {
             results.cells().map(|(_, cell)| times(cell)).collect()
         };
         let mut saved = results(1, &[("a", &[&[(90.0, 1.0)]]), ("b", &[&[(90.0, 2.0)]])]);
-        saved.merge(results(1, &[("b", &[&[(90.0, 2.0), (400.0, 3.0)]])]));
+        saved.merge(results(1, &[("b", &[&[(90.0, 2.0), (400.0, 3.0)]])])).unwrap();
         assert_eq!(times(&saved), [vec![1.0], vec![2.0, 3.0]]);
-        saved.merge(results(2, &[("b", &[&[(90.0, 4.0)]])]));
+        saved.merge(results(2, &[("b", &[&[(90.0, 4.0)]])])).unwrap();
         assert_eq!(times(&saved), [[1.0], [4.0]]);
+    }
+
+    #[test]
+    fn results_from_two_machines_do_not_merge() {
+        let mut other = results(0, &[]);
+        other.machine.cores = 64;
+        assert!(results(0, &[]).merge(other).is_err());
     }
 }

@@ -88,5 +88,5 @@ fn dots(reading: &Reading<'_>, rows: Rows) -> Vec<Dot> {
 }
 
 fn dot(panel: &str, row: &str, series: &str, value: f64) -> Dot {
-    Dot { panel: panel.to_owned(), row: row.to_owned(), series: series.to_owned(), value }
+    Dot { panel: panel.replace(", any", ""), row: row.to_owned(), series: series.to_owned(), value }
 }

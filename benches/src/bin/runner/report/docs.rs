@@ -5,7 +5,7 @@
 
 use std::fs;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use super::score::{self, Reading};
 use super::summary::{self, Score};
@@ -16,6 +16,9 @@ use crate::results::Results;
 /// Merges `newer` into the saved results, and regenerates everything from those. A `complete` run
 /// keeps no saved result but those of the same code on the same machine.
 pub fn rewrite(newer: Results, complete: bool) -> Result<()> {
+    const ADVICE: &str =
+        "cannot add to the results in benches/results.json: remove it to start anew";
+
     let (root, path) = (crate::root(), crate::root().join("benches/results.json"));
     let mut results = Results { machine: newer.machine.clone(), tables: Vec::new() };
     let code = |results: &Results| Vec::from_iter(results.cells().map(|(_, cell)| cell.source));
@@ -23,12 +26,9 @@ pub fn rewrite(newer: Results, complete: bool) -> Result<()> {
         let alike = |saved: &Results| saved.machine == newer.machine && code(saved) == code(&newer);
         results = Results::load(&path).ok().filter(alike).unwrap_or(results);
     } else if path.exists() {
-        const ADVICE: &str = "cannot merge into benches/results.json: remove it, or use --full";
         results = Results::load(&path).context(ADVICE)?;
-        let saved = &results.machine;
-        ensure!(*saved == newer.machine, "{ADVICE}. It has other hardware or versions ({saved})");
     }
-    results.merge(newer);
+    results.merge(newer).context(ADVICE)?;
     results.save(&path)?;
 
     let readings = score::readings(&results);

@@ -17,17 +17,9 @@ use crate::plan::{Cell, Contender, Effort, Table, Values};
 use crate::results::Metric::{Cpu, Max, Median, P99, P999, Poorest, Rate, Stopped, Time};
 
 pub fn tables(effort: Effort) -> Vec<Table> {
-    let mut tables = vec![
-        thread_counts(),
-        latencies("experiment/latency/paced", "one way, an item every 2 µs", Load::every(2, 1)),
-        latencies(
-            "experiment/latency/bursts",
-            "one way, 64 items every 50 µs",
-            Load::every(50, 64),
-        ),
-        stalls(),
-    ];
-    tables.extend(sweeps(effort).into_iter().chain(policies(effort)));
+    let mut tables = vec![thread_counts(), stalls()];
+    let families = bounded::all::<Small>().into_iter().chain(unbounded::all::<Small>());
+    tables.extend(families.map(latencies).chain(sweeps(effort)).chain(policies(effort)));
     tables.into_iter().map(Table::full_only).collect()
 }
 
@@ -54,15 +46,21 @@ fn one_way(queue: &Queue, shape: Shape, policy: Policy, load: Load) -> Result<Va
     Ok([percentiles(&times), vec![(Cpu, cpu)]].concat())
 }
 
-fn latencies(name: &str, title: &'static str, load: Load) -> Table {
+fn latencies(mut lineup: Lineup) -> Table {
+    lineup.push(baseline::cache_line());
+    let shape = nearest_shape(&lineup[0], pair(0));
     let cells =
-        bounded::all::<Small>().into_iter().chain(unbounded::all::<Small>()).map(|mut lineup| {
-            let shape = nearest_shape(&lineup[0], pair(0));
-            lineup.push(baseline::cache_line());
+        [("paced", Load::every(2, 1)), ("bursts", Load::every(50, 64))].map(|(label, load)| {
             let sample = move |queue: &_| one_way(queue, shape, Policy::Tight, load);
-            Cell::new(lineup[0].name, shape, &lineup, sample).at_most(3)
+            Cell::new(label, shape, &lineup, sample).at_most(3)
         });
-    Table::new(name, title, &[Median, P99, P999, Max], cells)
+    let title = "one way: an item every 2 µs, and 64 at once every 50 µs";
+    Table::new(
+        format!("experiment/latency/{}", lineup[0].name),
+        title,
+        &[Median, P99, P999, Max],
+        cells,
+    )
 }
 
 fn sweeps(effort: Effort) -> [Table; 3] {
