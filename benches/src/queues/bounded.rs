@@ -46,9 +46,7 @@ pub fn all<T: Item>() -> Vec<Lineup> {
         queue!("nblf-queue", many to many, |n| shared(PooledQueue::<T>::new(n)), push, pop),
         queue!("lfqueue", many to many, |n| shared(AllocBoundedQueue::new(n)), enqueue, dequeue),
     ];
-    let stamped = queue!("stamped", one to one, ringway_ring::spsc::stamped::bounded, push, pop);
-    let stamped = [&[stamped.ours()], &spsc[1..]].concat();
-    [spsc, mpsc, mpmc, lockfree, stamped].map(|lineup| [lineup, vec![mutex::<T>()]].concat()).into()
+    [spsc, mpsc, mpmc, lockfree].map(|lineup| [lineup, vec![mutex::<T>()]].concat()).into()
 }
 
 /// Each ring whose batches synchronise once, in slices and singly.
