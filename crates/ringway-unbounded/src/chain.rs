@@ -90,8 +90,9 @@ impl<T> Front<T> {
         }
     }
 
+    /// Moves the position, which claims the slots in between. Fails if it is not at `from`.
     #[inline]
-    fn advance(&self, from: Position, to: Position, sharing: Sharing) -> bool {
+    pub(crate) fn advance(&self, from: Position, to: Position, sharing: Sharing) -> bool {
         if sharing == Sharing::Shared {
             // ORDERING: pairs with the Acquire in `position`. A loser loads again.
             return self.position.advance(from, to, Release);

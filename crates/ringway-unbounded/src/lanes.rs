@@ -47,6 +47,7 @@ mod lane;
 mod producer;
 mod registry;
 mod roster;
+mod run;
 
 pub use consumer::{Consumer, IntoIter};
 pub use producer::Producer;

@@ -34,6 +34,13 @@ impl Position {
         (count <= (usize::MAX / 4) as Word).then_some(count as usize)
     }
 
+    /// The number of slots up to `other`, if that is one of the `len` from here on.
+    #[inline]
+    pub(crate) fn offset_within(self, other: Self, len: usize) -> Option<usize> {
+        let offset = other.0.wrapping_sub(self.0) / 2;
+        (offset < len as Word).then_some(offset as usize)
+    }
+
     #[inline]
     pub(crate) fn is_stopped(self) -> bool {
         self.0 & STOPPED != 0

@@ -3,6 +3,7 @@
 use super::lane::Lane;
 use super::registry::Registry;
 use super::roster::Round;
+use super::run::Run;
 use crate::claim::{Claim, Drain};
 use ringway_primitives::internal::sync::{Acquire, Relaxed, Release};
 use ringway_primitives::internal::{Counted, Intent, Sharing, Sink, debug, into_iter, pop_batches};
@@ -21,7 +22,9 @@ pub struct Consumer<T> {
     current: NonNull<Lane<T>>,
     /// How far it has come in looking at all the lanes in turn, so that none starves.
     round: Round<T>,
-    /// What is left of the current lane's turn.
+    /// Of the current lane.
+    run: Run<T>,
+    /// What is left of the current lane's turn, beyond the run.
     quota: usize,
     /// Where the next item is likely to come. A prefetch lets it travel beside the news of it.
     watched: *const (),
@@ -41,14 +44,27 @@ impl<T> Consumer<T> {
         for lane in (0..=rank).map_while(|_| registry.roster.step(&mut round)) {
             current = lane.into();
         }
-        Self { registry, current, round, quota: QUOTA, watched: ptr::null() }
+        Self { registry, current, round, run: Run::NONE, quota: QUOTA, watched: ptr::null() }
     }
 
     /// Takes the oldest item of some lane. See the [module](super) for what `None` proves.
     #[inline]
     pub fn pop(&mut self) -> Option<T> {
+        // SAFETY: the run is of the current lane.
+        match unsafe { self.run.claim(self.lane().head(), self.sharing()) } {
+            // SAFETY: the claim is on one filled slot.
+            Some(claim) => Some(unsafe { claim.take() }),
+            None => self.pop_and_remember(),
+        }
+    }
+
+    #[inline(never)]
+    fn pop_and_remember(&mut self) -> Option<T> {
+        let claim = self.claim(|_| 1)?;
+        self.run = Run::after(&claim, self.quota);
+        self.quota -= self.run.len();
         // SAFETY: the claim is on one filled slot.
-        self.claim(|_| 1).map(|claim| unsafe { claim.take() })
+        Some(unsafe { claim.take() })
     }
 
     pop_batches!(&mut, "let (mut tx, mut rx) = ringway_unbounded::lanes::unbounded();", "tx", "rx");
@@ -58,7 +74,7 @@ impl<T> Consumer<T> {
         self.drain_into(sink)
     }
 
-    #[cold]
+    #[inline]
     fn search(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
         Intent::Read.prefetch(self.watched);
         self.registry.pool.sweep();
@@ -73,7 +89,7 @@ impl<T> Consumer<T> {
                 return Some(claim);
             }
             self.registry.found_empty(self.lane());
-            if !self.move_on(usize::MAX) {
+            if self.registry.roster.has_only(self.lane()) || !self.move_on(usize::MAX) {
                 return None;
             }
         }
@@ -116,7 +132,7 @@ impl<T> Consumer<T> {
             if lane.len() == 0 {
                 registry.found_empty(lane);
             } else if self.current != lane.into() {
-                (self.current, self.quota) = (lane.into(), QUOTA);
+                (self.current, self.run, self.quota) = (lane.into(), Run::NONE, QUOTA);
                 return true;
             }
             glances -= 1;

@@ -2,7 +2,7 @@
 
 use super::roster::Entry;
 use crate::block::{Block, BlockPtr};
-use crate::chain::{Head, Sight};
+use crate::chain::{Front, Head, Sight};
 use crate::claim::Claim;
 use crate::position::{AtomicPosition, Position};
 use ringway_primitives::internal::Sharing;
@@ -65,6 +65,11 @@ impl<T> Lane<T> {
     }
 
     #[inline]
+    pub(super) fn head(&self) -> &Front<T> {
+        &self.reader.head.front
+    }
+
+    #[inline]
     fn tail(&self) -> Position {
         // ORDERING: pairs with the Release in `Producer::publish`, so items and links show.
         self.writer.tail.load(Acquire)
@@ -73,13 +78,13 @@ impl<T> Lane<T> {
     /// 0 only if the lane was empty at some moment of the call.
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.reader.head.front.position().until(self.tail())
+        self.head().position().until(self.tail())
     }
 
     /// Gives a lane that has no block its first. For the lane's holder only.
     pub(super) fn begin(&self, block: BlockPtr<T>) {
         // ORDERING: pairs with the Acquire in a visit. Other readers come by way of the tail.
-        self.reader.head.front.block.store(block.raw(), Release);
+        self.head().block.store(block.raw(), Release);
     }
 
     /// Like [`claim`](Self::claim), among the items that consumers know of already.
@@ -89,7 +94,7 @@ impl<T> Lane<T> {
         sharing: Sharing,
         want: impl FnMut(usize) -> usize,
     ) -> Option<Claim<T>> {
-        self.reader.head.front.claim(sharing, |_| Some(0), want)
+        self.head().claim(sharing, |_| Some(0), want)
     }
 
     /// Claims `want(ready)` items, from 1 to `ready`, unless the lane is empty.
@@ -125,7 +130,7 @@ impl<T> Lane<T> {
     /// into the next block, and then to that block's end.
     #[cold]
     fn move_edge(&self, head: Position, pool: &Pool<T>, sharing: Sharing) {
-        let Some(block) = pool.visit(&self.reader.head.front.block) else { return };
+        let Some(block) = pool.visit(&self.head().block) else { return };
         if block.end() == head {
             // SAFETY: the tail is beyond `head`, and a lone consumer comes after those that left.
             unsafe { self.reader.head.leave(block, pool, sharing) };
@@ -150,7 +155,7 @@ impl<T> Lane<T> {
         self.reader.edge.store(tail, Relaxed);
         // ORDERING: pairs with the Acquire in a visit, which then sees that the head has moved on.
         // LOOM: without it a consumer only tries again until it sees that.
-        self.reader.head.front.block.store(ptr::null_mut(), Release);
+        self.head().block.store(ptr::null_mut(), Release);
         // SAFETY: a block is linked only for an item, so the head of an empty lane has been in the
         // tail's block. Both have now left it.
         unsafe { pool.retire(block, block.get().first().until(tail)) };

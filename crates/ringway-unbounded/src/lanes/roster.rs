@@ -120,6 +120,12 @@ impl<T> Roster<T> {
         Some(lane)
     }
 
+    /// Whether a round would meet `lane` and no other.
+    #[inline]
+    pub(super) fn has_only(&self, lane: &Lane<T>) -> bool {
+        ptr::eq(Self::follow(&self.newest), lane) && Self::follow(&lane.entry.older).is_null()
+    }
+
     /// Whether `lane` has joined since `round` began, and so has thrown it back.
     #[inline]
     pub(super) fn is_new_to(&self, round: &Round<T>, lane: &Lane<T>) -> bool {

@@ -46,6 +46,16 @@ fn two_consumers_move_between_two_lanes() {
 }
 
 #[test]
+fn a_remembered_run_is_not_followed_once_another_has_taken_it() {
+    Script {
+        before: &[PushMany(3), Pop],
+        threads: &[&[Pop], &[AtOnce(&[PopMany(2), PushMany(2)])]],
+        preemptions: 1,
+    }
+    .check(ends::<1, 2>);
+}
+
+#[test]
 fn two_consumers_race_to_retire() {
     Script { before: &[PushMany(3), PopMany(2)], threads: &[&[Pop], &[Pop, Pop]], preemptions: 1 }
         .check(ends::<1, 2>);

@@ -118,6 +118,21 @@ fn a_consumer_that_stops_popping_holds_back_no_memory() {
 }
 
 #[test]
+fn a_consumer_goes_on_from_where_a_short_lived_clone_stopped() {
+    alone(|| {
+        let (mut producer, mut consumer) = lanes::unbounded();
+        let mut next = 0;
+        for taken in (0..scaled(3000)).step_by(37) {
+            producer.extend(next..next + taken + 2);
+            assert_eq!(consumer.pop(), Some(next));
+            assert!(consumer.clone().into_iter().take(taken).eq(next + 1..=next + taken));
+            next += taken + 2;
+            assert_eq!(consumer.pop(), Some(next - 1));
+        }
+    });
+}
+
+#[test]
 fn ends_come_and_go_under_traffic() {
     const THREADS: usize = 3;
     const LIVES: usize = scaled(5000);
