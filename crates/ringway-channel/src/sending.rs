@@ -141,6 +141,12 @@ impl<F: Flavor> Sending<'_, F> {
         }
     }
 
+    /// This end, for the sending of one batch.
+    pub(crate) fn for_batch(self) -> Self {
+        self.channel.queue.rendezvous().inspect(|rendezvous| rendezvous.begin_batch());
+        self
+    }
+
     pub(crate) fn send_many(
         mut self,
         items: &mut impl Batch<F::Item>,

@@ -98,7 +98,7 @@ macro_rules! sender {
                 & $($mut)? self,
                 items: &mut impl crate::Batch<T>,
             ) -> Result<(), crate::SendError<()>> {
-                self.sending().send_many(items)
+                self.sending().for_batch().send_many(items)
             }
 
             /// Like [`send_many`](Self::send_many), for a task. If the future is dropped, the
@@ -108,7 +108,7 @@ macro_rules! sender {
                 items: &'a mut B,
             ) -> SendManyFuture<'a, T, B> {
                 let place = crate::waiting::Place::new(crate::waiting::Kind::Future);
-                SendManyFuture { end: self.sending(), items, place, is_terminated: false }
+                SendManyFuture { end: self.sending().for_batch(), items, place, is_terminated: false }
             }
 
             /// Completes once the channel is closed, as when the last receiver has gone. A

@@ -193,6 +193,11 @@ impl<T> Rendezvous<T> {
         }
     }
 
+    /// Forgets what was asked before a batch began.
+    pub(crate) fn begin_batch(&self) {
+        self.0.edit(|table| table.asked = false);
+    }
+
     /// Sends the next of `items` if there is a receiver for it, or else has a waiting task ask.
     pub(super) fn push_next(&self, hub: &Hub, items: &mut impl Batch<T>) -> bool {
         let before = items.len();

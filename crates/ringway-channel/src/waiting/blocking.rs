@@ -95,7 +95,7 @@ pub(crate) fn attempt_each<A: HoldsArm>(
     entries: &mut [Entry<A>],
     order: &mut Order,
 ) -> Option<usize> {
-    order.find(entries, |entry| entry.holder.arm().attempt_in_turn(&mut entry.place))
+    order.find(entries, |_, entry| entry.holder.arm().attempt_in_turn(&mut entry.place))
 }
 
 /// Tries until an arm succeeds or each is truly unable to. It waits for no turn.
@@ -111,7 +111,7 @@ fn outwait_peers<A: HoldsArm>(
 ) -> Option<usize> {
     let (mut stall, mut steps) = (None, steps.map(|steps| 0..steps));
     loop {
-        let found = order.find(entries, |entry| entry.holder.arm().attempt());
+        let found = order.find(entries, |_, entry| entry.holder.arm().attempt());
         if found.is_some()
             || entries.iter_mut().all(|entry| entry.holder.arm().end().failure_is_true())
             || steps.as_mut().is_some_and(|steps| steps.next().is_none())
@@ -150,8 +150,11 @@ pub(crate) fn block<A: HoldsArm>(
     while !waiter.has_reached(deadline) {
         let patience = patience.get_or_insert_with(|| Patience::new(policy(waiter.entries)));
         // Two threads that both only tried would never meet at capacity 0.
-        let found =
-            if seated || !patience.linger() { waiter.sleep(patience, deadline) } else { None };
+        let found = if seated || !patience.linger() {
+            waiter.sleep(order, patience, deadline)
+        } else {
+            None
+        };
         if let found @ Some(_) = found.or_else(|| attempt_each(waiter.entries, order)) {
             return found;
         }
@@ -184,28 +187,41 @@ impl<A: HoldsArm> Waiter<'_, A> {
     }
 
     /// Sleeps once, and returns the position of an arm that has succeeded meanwhile.
-    fn sleep(&mut self, patience: &mut Patience, mut deadline: Option<Instant>) -> Option<usize> {
+    fn sleep(
+        &mut self,
+        order: &mut Order,
+        patience: &mut Patience,
+        mut deadline: Option<Instant>,
+    ) -> Option<usize> {
         let signal = &*self.signal.get_or_insert_with(Signal::obtain);
         signal.reset();
-        for (_, arm, place) in Self::arms(self.entries, false) {
+        for (arm, place) in Self::listed(self.entries) {
             place.join(arm.end(), Sleeper::Thread(signal.clone()));
         }
         barrier();
         // The last tries come before any seat is taken, so that no peer can complete a second arm.
-        for (position, arm, place) in Self::arms(self.entries, false) {
+        let found = order.find(self.entries, |_, Entry { holder, place }| {
+            let arm = holder.arm();
             let again = match if arm.must_ask() { place.turn(arm.end()) } else { Turn::Try } {
-                Turn::Try if arm.attempt() => return Some(position),
+                _ if arm.sits() => None,
+                Turn::Try if arm.attempt() => return true,
                 Turn::Try | Turn::Sleep => arm.end().due(),
                 Turn::StandBack => Some(Instant::now() + LAPSE),
             };
             deadline = deadline.into_iter().chain(again).min();
+            false
+        });
+        if found.is_some() {
+            return found;
         }
         let mut sits = false;
-        let alone = Self::arms(self.entries, true).all(|(position, arm, place)| {
-            (sits, place.ticket) = (true, arm.sit(signal, position));
-            place.ticket.is_some()
+        let awaited = order.find(self.entries, |position, Entry { holder, place }| {
+            holder.arm().sits() && {
+                (sits, place.ticket) = (true, holder.arm().sit(signal, position));
+                place.ticket.is_none()
+            }
         });
-        if alone {
+        if awaited.is_none() {
             patience.await_signal(signal, deadline);
         }
         let chosen = signal.settle();
@@ -226,19 +242,15 @@ impl<A: HoldsArm> Waiter<'_, A> {
     }
 
     fn leave_lists(&mut self) {
-        for (_, arm, place) in Self::arms(self.entries, false) {
+        for (arm, place) in Self::listed(self.entries) {
             place.leave(arm.end());
         }
     }
 
-    /// The arms that do, or do not, wait in a seat.
-    fn arms(
-        entries: &mut [Entry<A>],
-        seated: bool,
-    ) -> impl Iterator<Item = (usize, &mut dyn Arm, &mut Place)> {
-        let arms = entries.iter_mut().enumerate();
-        arms.map(|(position, entry)| (position, entry.holder.arm(), &mut entry.place))
-            .filter(move |(_, arm, _)| arm.sits() == seated)
+    /// The arms that wait in a list.
+    fn listed(entries: &mut [Entry<A>]) -> impl Iterator<Item = (&mut dyn Arm, &mut Place)> {
+        let arms = entries.iter_mut().map(|entry| (entry.holder.arm(), &mut entry.place));
+        arms.filter(|(arm, _)| !arm.sits())
     }
 }
 

@@ -18,17 +18,17 @@ impl Order<'_> {
     pub(super) fn find<A>(
         &mut self,
         arms: &mut [A],
-        mut attempt: impl FnMut(&mut A) -> bool,
+        mut attempt: impl FnMut(usize, &mut A) -> bool,
     ) -> Option<usize> {
         let positions = match self {
             Self::Random(positions) if !cfg!(ringway_loom) => positions,
-            _ => return arms.iter_mut().position(attempt),
+            _ => return (0..arms.len()).find(|&position| attempt(position, &mut arms[position])),
         };
         let seed = Some(SEED.get()).filter(|&seed| seed != 0).unwrap_or_else(first_seed);
         let (mut random, count) = (fastrand::Rng::with_seed(seed), positions.len());
         let found = (0..count).find_map(|tried| {
             positions.swap(tried, random.usize(tried..count));
-            attempt(&mut arms[positions[tried]]).then_some(positions[tried])
+            Some(positions[tried]).filter(|&position| attempt(position, &mut arms[position]))
         });
         SEED.set(random.get_seed());
         found

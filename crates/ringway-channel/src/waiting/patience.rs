@@ -51,6 +51,10 @@ const REPLY_YIELDS: u32 = 48;
 const STRANGER: Duration = Duration::from_micros(500);
 /// After that, the thread does without yields for so many times as long: more if it happens again.
 const ABSTINENCE: [u32; 3] = [32, 128, 512];
+/// Unless so many quick yields have gone before it, as when the machine itself has hiccuped. No
+/// more than a few such pardons are saved up.
+const PARDON: u32 = 32;
+const PARDONS: u32 = 4;
 
 /// Whether to try again what has failed `streak` times: ever more rarely, down to one in 256.
 #[inline]
@@ -77,9 +81,11 @@ struct History {
     ending: Cell<(Ending, u32)>,
     /// The thread has woken another since its last wait.
     woke_a_sleeper: Cell<bool>,
-    /// When it may yield again, and how many of its yields in a row went to a stranger.
+    /// When it may yield again, and how often in a row it has had to stop.
     abstains_until: Cell<Option<Instant>>,
     strangers: Cell<usize>,
+    /// The quick yields that it has not yet spent on pardons.
+    quick_yields: Cell<u32>,
 }
 
 thread_local! {
@@ -90,6 +96,7 @@ thread_local! {
             woke_a_sleeper: Cell::new(false),
             abstains_until: Cell::new(None),
             strangers: Cell::new(0),
+            quick_yields: Cell::new(0),
         }
     };
 }
@@ -107,8 +114,13 @@ fn timed_yield() -> Option<Duration> {
         }
         thread::yield_now();
         let took = start.elapsed();
-        let strangers = history.strangers.take();
-        if took >= STRANGER {
+        let (quick, strangers) = (history.quick_yields.get(), history.strangers.get());
+        if took < STRANGER {
+            history.quick_yields.set((quick + 1).min(PARDON * PARDONS));
+            history.strangers.set(if quick < PARDON { strangers } else { 0 });
+        } else if quick >= PARDON {
+            history.quick_yields.set(quick - PARDON);
+        } else {
             // A thread that was stopped for long has learnt no more than from one time slice.
             history
                 .abstains_until

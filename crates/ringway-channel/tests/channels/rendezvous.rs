@@ -200,3 +200,31 @@ fn an_item_that_a_select_sent_to_a_task_outlasts_the_task() {
         ]);
     });
 }
+
+#[test]
+fn a_batch_does_not_answer_a_receive_that_came_before_it() {
+    alone(|| {
+        for wait in crate::flavor::POLICIES {
+            let ((tx, rx), mut items) = (ringway_channel::bounded_with(0, wait), [1].into_iter());
+            assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
+            Task::waiting_on(&mut tx.send_many_async(&mut items));
+            assert_eq!(items.len(), 1, "{wait:?}");
+        }
+    });
+}
+
+#[test]
+fn a_waiting_select_offers_each_of_its_arms_first_as_often() {
+    alone(|| {
+        let ((tx, rx), mut hits) = (bounded::<usize>(0), [0; 2]);
+        let mut watch = Select::new();
+        watch.recv(&rx);
+        together([
+            job(move || {
+                (0..100).for_each(|_| select!(send(tx, 0) -> _ => (), send(tx, 1) -> _ => ()))
+            }),
+            job(|| (0..100).for_each(|_| hits[watch.ready() + rx.recv().unwrap()] += 1)),
+        ]);
+        assert!(hits.iter().all(|&hits| hits > 15), "{hits:?}");
+    });
+}
