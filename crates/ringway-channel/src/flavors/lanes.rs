@@ -14,11 +14,12 @@
 //! ```
 
 use super::{Flavor, Part};
-use crate::waiting::{Guarded, Hub, Line, Serials, Summary, Ticket, barrier};
+use crate::waiting::{Guarded, Hub, Summary, barrier};
 use crate::{Batch, Wait, ends};
 use ringway_primitives::internal::Counted;
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Relaxed, Release};
 use ringway_unbounded::lanes::{self, Consumer, Producer};
+use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
 /// Makes a channel whose sends never wait for room, because it grows as needed.
@@ -49,13 +50,12 @@ pub(crate) struct Lanes<T> {
     item: PhantomData<fn(T) -> T>,
 }
 
-/// The flags of the live senders. Only cloning, dropping and draining take the lock.
-#[derive(Default)]
-struct Flags(Line<Counted<Flag>>, Serials);
+/// The flags of the live senders, by address. Only cloning, dropping and draining take the lock.
+type Flags = BTreeMap<usize, Counted<Flag>>;
 
 impl Summary for Flags {
     fn summary(&self) -> usize {
-        self.0.members()
+        self.len()
     }
 }
 
@@ -66,18 +66,23 @@ struct Flag {
     spacing: [u8; 127],
 }
 
+impl Flag {
+    fn address(&self) -> usize {
+        std::ptr::from_ref(self).addr()
+    }
+}
+
 pub(crate) struct Pusher<T> {
     producer: Producer<T>,
     flag: Counted<Flag>,
     flags: Counted<Guarded<Flags>>,
-    ticket: Ticket,
 }
 
 impl<T> Pusher<T> {
     fn new(producer: Producer<T>, flags: Counted<Guarded<Flags>>) -> Self {
         let flag = Counted::new(Flag { sending: AtomicBool::new(false), spacing: [0; 127] });
-        let ticket = flags.edit(|Flags(line, serials)| line.insert(serials.issue(), flag.clone()));
-        Self { producer, flag, flags, ticket }
+        flags.edit(|flags| flags.insert(flag.address(), flag.clone()));
+        Self { producer, flag, flags }
     }
 
     /// Returns whether the caller may push. If so, it must call `end_send` afterwards.
@@ -115,7 +120,7 @@ impl<T> Clone for Pusher<T> {
 
 impl<T> Drop for Pusher<T> {
     fn drop(&mut self) {
-        self.flags.edit(|flags| flags.0.remove(self.ticket));
+        self.flags.edit(|flags| flags.remove(&self.flag.address()));
     }
 }
 
@@ -185,7 +190,7 @@ impl<T> Flavor for Lanes<T> {
         barrier();
         // ORDERING: pairs with the Release in `end_send`.
         let is_up = |flag: &Counted<Flag>| flag.sending.load(Acquire);
-        !self.flags.edit(|flags| flags.0.iter().any(is_up)) && consumer.is_empty()
+        !self.flags.edit(|flags| flags.values().any(is_up)) && consumer.is_empty()
     }
 
     fn has_items(&self, consumer: &Consumer<T>) -> bool {
