@@ -6,6 +6,7 @@ use ringway_primitives::internal::Counted;
 use std::ops::Deref;
 use std::sync::OnceLock;
 
+#[repr(C)]
 pub(crate) struct Channel<F> {
     pub(crate) hub: Hub,
     pub(crate) queue: F,

@@ -116,6 +116,7 @@ macro_rules! sender {
             ///
             /// ```
             #[doc = $setup]
+            /// # tx.send(0).unwrap();
             /// std::thread::spawn(move || drop(rx));
             /// futures_executor::block_on(tx.closed());
             /// assert!(tx.is_closed());

@@ -12,12 +12,14 @@ use ringway_primitives::internal::Stop;
 use ringway_unbounded::segmented;
 use std::time::Instant;
 
+#[repr(C)]
 pub(crate) struct Root<T> {
     pub(crate) aside: Aside<T>,
     kind: Kind<T>,
 }
 
 /// Both queues close by a flag in the tail, so a send claims its slot first or not at all.
+#[repr(u8)]
 enum Kind<T> {
     Bounded(Gated<T>),
     Unbounded(segmented::Queue<T>),

@@ -11,7 +11,7 @@ use crate::waiting::{Hub, barrier};
 use crate::{Batch, CapacityError, Wait, ends};
 use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
 use ringway_primitives::internal::{FromBatch, Retract};
-use ringway_ring::spsc::stamped::{self, Consumer, Producer};
+use ringway_ring::spsc::{self, Consumer, Producer};
 use std::marker::PhantomData;
 
 ends::bounded!();
@@ -21,7 +21,7 @@ pub fn try_bounded_with<T>(
     capacity: usize,
     wait: Wait,
 ) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
-    let (pusher, consumer) = stamped::try_bounded(capacity)?;
+    let (pusher, consumer) = spsc::try_bounded(capacity)?;
     let queue = Spsc { gate: AtomicU8::new(0), capacity, item: PhantomData };
     Ok(pair(queue, wait, pusher, Popper { consumer, sealed: false }))
 }

@@ -14,25 +14,28 @@ pub(crate) fn barrier() {
     fence(SeqCst);
 }
 
-/// It is not padded, so that a channel is small. Calls only read it while nobody waits.
+/// It is not padded, so that a channel is small. Calls only read it while nobody waits, and what a
+/// receive reads comes last, beside the start of the queue.
+#[repr(C)]
 pub(crate) struct Hub {
+    /// The tasks that wait for nothing but the close.
+    watchers: WaitList,
+    pub(crate) senders: Side,
+    pub(crate) receivers: Side,
     pub(crate) wait: Wait,
     /// Set once the queue refuses new sends. Some may still be finishing.
     closed: AtomicBool,
-    pub(crate) senders: Side,
-    pub(crate) receivers: Side,
-    /// The tasks that wait for nothing but the close.
-    watchers: WaitList,
 }
 
 /// The senders, or the receivers.
+#[repr(C)]
 pub(crate) struct Side {
-    pub(super) sleepers: WaitList,
-    pub(super) spinner: Spinner,
     /// How many ends are alive.
     ends: AtomicUsize,
     /// What one waiter takes, another cannot have. Otherwise every waiter is woken every time.
     pub(super) compete: bool,
+    pub(super) spinner: Spinner,
+    pub(super) sleepers: WaitList,
 }
 
 impl Side {

@@ -27,12 +27,18 @@ impl Order<'_> {
         let seed = Some(SEED.get()).filter(|&seed| seed != 0).unwrap_or_else(first_seed);
         let (mut random, count) = (fastrand::Rng::with_seed(seed), positions.len());
         let found = (0..count).find_map(|tried| {
-            positions.swap(tried, random.usize(tried..count));
+            positions.swap(tried, tried + below(random.u32(..), count - tried));
             Some(positions[tried]).filter(|&position| attempt(position, &mut arms[position]))
         });
         SEED.set(random.get_seed());
         found
     }
+}
+
+/// Scales `random` down to `0..bound`. The bias is far too small to matter here.
+#[inline]
+fn below(random: u32, bound: usize) -> usize {
+    ((u64::from(random) * u64::from(bound as u32)) >> 32) as usize
 }
 
 #[cold]

@@ -41,8 +41,9 @@ pub(super) const BRIEF: u32 = 24;
 const YIELDS: u32 = 16;
 /// A yield that is back within this time found no other thread to run.
 const UNANSWERED: Duration = Duration::from_micros(2);
-/// How many such yields a wait makes, which only burn the core.
-const IDLE_YIELDS: u32 = 2;
+/// How many such yields a wait makes, which only burn the core: with the spin, a little less than
+/// a sleep and its wake-up would cost.
+const IDLE_YIELDS: u32 = 7;
 /// The same in a probe by a thread that has woken a sleeper: enough for that one to get up and
 /// reply. Without it, two threads that have both taken to sleeping would never stop.
 const REPLY_YIELDS: u32 = 48;
@@ -56,10 +57,10 @@ const ABSTINENCE: [u32; 3] = [32, 128, 512];
 const PARDON: u32 = 32;
 const PARDONS: u32 = 4;
 
-/// Whether to try again what has failed `streak` times: ever more rarely, down to one in 256.
+/// Whether to try again what has failed `streak` times: ever more rarely, down to once in `period`.
 #[inline]
-pub(super) fn is_probe(streak: u32) -> bool {
-    streak % 256 == 0 || streak.is_power_of_two()
+pub(super) fn is_probe(streak: u32, period: u32) -> bool {
+    streak % period == 0 || matches!(streak, 1 | 4 | 16)
 }
 
 /// The pause before try number `round` of a spin.
@@ -146,7 +147,7 @@ impl Patience {
         let wait = if cfg!(ringway_loom) && wait == Wait::Adaptive { Wait::Sleep } else { wait };
         let ((last, streak), woke_a_sleeper) =
             HISTORY.with(|history| (history.ending.get(), history.woke_a_sleeper.take()));
-        let expects = |ending| last == ending && !is_probe(streak);
+        let expects = |ending| last == ending && !is_probe(streak, 64);
         Self {
             wait,
             spins: 0..if expects(Ending::Yielding) { 0 } else { BRIEF },

@@ -80,7 +80,7 @@ impl Spinner {
     /// How many tries this wait should spin for.
     #[inline]
     fn budget(&self) -> u32 {
-        if !cfg!(ringway_loom) && is_probe(self.misses.load(Relaxed)) { BRIEF } else { 0 }
+        if !cfg!(ringway_loom) && is_probe(self.misses.load(Relaxed), 256) { BRIEF } else { 0 }
     }
 
     /// Notes whether the wait ended within its budget.
