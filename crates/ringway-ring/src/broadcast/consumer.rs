@@ -197,7 +197,13 @@ impl<T> Consumer<T> {
         let (mut popped, mut caught_up) = (0, false);
         while popped < limit {
             if self.position == self.limit {
-                if caught_up || self.look() == 0 {
+                let ready = match popped {
+                    0 => self.look(),
+                    _ if caught_up => 0,
+                    // It must not pause while this batch holds the producers back.
+                    _ => self.look_closely(false),
+                };
+                if ready == 0 {
                     break;
                 }
                 // Only a look that the edge cut short is worth following with another.
@@ -233,16 +239,17 @@ impl<T> Consumer<T> {
                 return 1;
             }
         }
-        self.look_closely()
+        self.look_closely(true)
     }
 
     #[inline(never)]
-    fn look_closely(&mut self) -> usize {
+    fn look_closely(&mut self, may_pause: bool) -> usize {
         let (ring, geometry) = (&*self.ring, self.ring.geometry);
         let position = geometry.advance(self.position, 0);
         let published = || geometry.distance(position, ring.published.position());
         let passed = || self.stages.passed(geometry, position, published);
-        let ready = ring.look(&self.pace, passed).min(geometry.to_edge(position));
+        let ready = if may_pause { ring.look(&self.pace, passed) } else { passed() };
+        let ready = ready.min(geometry.to_edge(position));
         if ready > 1 {
             Intent::Read.prefetch_start(&ring.slots.array()[geometry.index(position)], ready);
         }
