@@ -1,7 +1,6 @@
 //! The calls that every queue has, as a [`Script`](crate::Script) makes them.
 
 use crate::Item;
-use ringway_ring::spsc::stamped;
 use ringway_ring::{lockfree, mpmc, mpsc, spsc};
 use ringway_unbounded::{lanes, michael_scott, segmented};
 use std::cell::{RefCell, RefMut};
@@ -103,7 +102,6 @@ macro_rules! subject {
 }
 
 subject!(ends spsc, epochs: false);
-subject!(ends stamped, epochs: false);
 subject!(ends mpsc, epochs: false);
 subject!(queue mpmc, epochs: false);
 subject!(queue lockfree, epochs: false);

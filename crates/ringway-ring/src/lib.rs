@@ -6,7 +6,6 @@
 //! | module | producers | consumers | if a thread stalls inside a call |
 //! |---|---|---|---|
 //! | [`spsc`] | one | one | nothing changes: every call is wait-free |
-//! | [`spsc::stamped`] | one | one | the same |
 //! | [`mpsc`] | many | one | calls return, but items behind its slot stay hidden |
 //! | [`mpmc`] | many | many | the same, and its slot stays taken |
 //! | [`lockfree`] | many | many | the others keep moving items |
@@ -66,7 +65,7 @@
 //! | feature | adds |
 //! |---|---|
 //! | none | the `Static` rings; on a target without compare-and-swap, [`spsc`] alone |
-//! | `alloc` | the heap rings, [`spsc::stamped`], [`lockfree`] and `pop_many` |
+//! | `alloc` | the heap rings, [`lockfree`] and `pop_many` |
 //! | `std` (default) | `std::io` on byte rings, huge pages, and yielding in the strict calls |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]

@@ -1,4 +1,4 @@
-//! The ring behind `mpsc`, `mpmc` and `spsc::stamped`: Dmitry Vyukov's bounded queue.
+//! The ring behind `mpsc` and `mpmc`: Dmitry Vyukov's bounded queue.
 //!
 //! Each slot has a stamp that says whose turn it is. A side that finds its own turn at its cursor
 //! claims the slot by moving the cursor, uses it, and stamps it for the other side. So an item and
@@ -9,8 +9,6 @@
 //! if the cursor has not moved since it was read, which the claim checks.
 
 mod batches;
-#[cfg(feature = "alloc")]
-mod lone;
 #[cfg(all(test, feature = "alloc", not(ringway_loom)))]
 mod tests;
 mod turn;
@@ -87,7 +85,7 @@ impl Cursor {
     }
 
     /// Ends a call whose slots end at `end`. An exclusive side has nobody to claim against, and
-    /// moves only now, so the other side can rely on every slot that its cursor tells of.
+    /// moves only now.
     #[inline]
     fn finish(&self, end: Position, sharing: Sharing) {
         if sharing == Sharing::Exclusive {
@@ -222,7 +220,7 @@ impl<T, S: Storage> Sequenced<T, S> {
         let (cursor, shared) = (self.cursor::<SIDE>(), sharing == Sharing::Shared);
         loop {
             let first = cursor.position();
-            if SIDE == PRODUCER && shared && self.geometry().is_stopped(first) {
+            if SIDE == PRODUCER && self.geometry().is_stopped(first) {
                 return None;
             }
             match plan(first) {

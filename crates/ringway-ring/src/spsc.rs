@@ -4,7 +4,7 @@
 //! hides a finished call. A slot costs nothing beyond its item, and the slots are
 //! contiguous, so the ring can lend them as slices: see [`Producer::write_chunk`] and
 //! [`Consumer::read_chunk`]. With `std`, the ends of a byte ring implement `Write`,
-//! `Read` and `BufRead`. For a ring of a few dozen slots, [`stamped`] is quicker.
+//! `Read` and `BufRead`.
 //!
 //! The algorithm is Leslie Lamport's, with each end caching the other's position as in
 //! MCRingBuffer, by Lee, Bu and Chandranmenon.
@@ -22,15 +22,12 @@
 //! assert_eq!(greeting, "hello");
 //! ```
 
-mod calls;
 mod chunk;
 mod ends;
 #[cfg(feature = "std")]
 mod io;
 mod protocol;
 mod read_chunk;
-#[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
-pub mod stamped;
 #[cfg(all(test, feature = "alloc", not(ringway_loom)))]
 mod tests;
 mod write_chunk;

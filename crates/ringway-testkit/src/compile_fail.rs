@@ -59,8 +59,6 @@ twins!(mpmc_needs_a_slot:
 // With `&self`, two threads could peek at one `Cell`.
 twins!(spsc_peek_is_exclusive:
     "fn look(end: ", ["&mut " | "&"], "ringway_ring::spsc::Consumer<u8>) { end.peek(); }");
-twins!(stamped_peek_is_exclusive:
-    "fn look(end: ", ["&mut " | "&"], "ringway_ring::spsc::stamped::Consumer<u8>) { end.peek(); }");
 twins!(mpsc_peek_is_exclusive:
     "fn look(end: ", ["&mut " | "&"], "ringway_ring::mpsc::Consumer<u8>) { end.peek(); }");
 

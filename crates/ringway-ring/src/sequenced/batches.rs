@@ -13,30 +13,12 @@ struct Run {
 }
 
 impl<T, S: Storage> Sequenced<T, S> {
-    #[inline]
-    pub(crate) fn push_from(&self, source: impl Source<T>) -> usize {
-        // SAFETY: the push is not exclusive.
-        unsafe { self.push_from_if(source, Sharing::Shared, || true) }
-    }
-
-    /// Pushes as many items as there is room for, if there is any and `permit` then agrees.
-    ///
-    /// # Safety
-    ///
-    /// If `sharing` is exclusive, no other thread pushes meanwhile, and the tail is not stopped.
-    /// Otherwise `permit` agrees, since the room has been claimed.
     #[inline(always)]
-    pub(crate) unsafe fn push_from_if(
-        &self,
-        mut source: impl Source<T>,
-        sharing: Sharing,
-        permit: impl FnOnce() -> bool,
-    ) -> usize {
-        let claim = self.claim_run::<PRODUCER>(sharing, source.remaining(), |ready| ready);
-        let Some((run, end)) = claim.filter(|_| permit()) else { return 0 };
+    pub(crate) fn push_from(&self, mut source: impl Source<T>) -> usize {
+        let claim = self.claim_run::<PRODUCER>(Sharing::Shared, source.remaining(), |ready| ready);
+        let Some((run, _)) = claim else { return 0 };
         // SAFETY: the run is claimed, and the source has an item for each of its slots.
         unsafe { self.take_run::<PRODUCER>(run, |slot| source.move_to(slot, 1)) };
-        self.tail.finish(end, sharing);
         run.count
     }
 
@@ -74,7 +56,7 @@ impl<T, S: Storage> Sequenced<T, S> {
 
     /// How many slots in a row are ready from `first` on, up to `most` and to the capacity.
     #[inline]
-    pub(super) fn count_ready<const SIDE: u8>(&self, first: Position, most: usize) -> usize {
+    fn count_ready<const SIDE: u8>(&self, first: Position, most: usize) -> usize {
         let mut ready = 0;
         for lap in self.turns::<SIDE>(first, most.min(self.capacity())) {
             let len = lap.len();

@@ -12,12 +12,6 @@ pub struct ChunkError {
 }
 
 impl ChunkError {
-    /// Succeeds if `wanted` slots are `available`.
-    #[inline]
-    pub(super) fn check(wanted: usize, available: usize) -> Result<(), Self> {
-        if available < wanted { Err(Self { wanted, available }) } else { Ok(()) }
-    }
-
     /// How many there were. Asking again for that many succeeds.
     pub const fn available(&self) -> usize {
         self.available
@@ -36,7 +30,10 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     /// Succeeds if this side holds `wanted` slots.
     #[inline]
     pub(super) fn require(&mut self, wanted: usize) -> Result<(), ChunkError> {
-        ChunkError::check(wanted, self.available(wanted))
+        match self.available(wanted) {
+            available if available < wanted => Err(ChunkError { wanted, available }),
+            _ => Ok(()),
+        }
     }
 }
 

@@ -1,11 +1,10 @@
 //! The two ends, and their calls that move items in and out.
 
 use super::ChunkError;
-use super::calls::{batch_pops, pushes};
 use super::protocol::{CONSUMER, End, PRODUCER, Shared};
 use crate::storage::{Heap, Storage};
 use ringway_primitives::internal::{
-    Retract, Sink, Source, debug, fullness, into_iter, unwind_safe,
+    Retract, Sink, Source, debug, fullness, into_iter, pop_batches, push_batches, unwind_safe,
 };
 
 /// The pushing end.
@@ -30,11 +29,39 @@ pub(super) unsafe fn pair<T, S: Storage>(
 }
 
 impl<T, S: Storage> Producer<T, S> {
-    pushes!("let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);");
+    /// Adds `value`, or gives it back if the queue is full.
+    #[inline]
+    pub fn push(&mut self, value: T) -> Result<(), T> {
+        self.push_if(value, || true)
+    }
+
+    push_batches!(&mut, "let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);", "tx", "rx");
 
     #[inline]
-    fn require(&mut self, count: usize) -> Result<(), ChunkError> {
-        self.0.require(count)
+    fn push_from(&mut self, source: impl Source<T>) -> usize {
+        self.push_from_if(source, || true)
+    }
+
+    /// Copies in all of `items` or none. The consumer sees them all at once.
+    ///
+    /// ```
+    /// let (mut tx, _rx) = ringway_ring::spsc::bounded(3);
+    /// assert!(tx.push_slice_exact(&[0.5, -0.5]).is_ok());
+    /// assert_eq!(tx.push_slice_exact(&[0.25, -0.25]).unwrap_err().available(), 1);
+    /// ```
+    #[inline]
+    pub fn push_slice_exact(&mut self, items: &[T]) -> Result<(), ChunkError>
+    where
+        T: Copy,
+    {
+        self.0.require(items.len())?;
+        self.push_slice(items);
+        Ok(())
+    }
+
+    /// How many pushes are sure to succeed.
+    pub fn free_slots(&self) -> usize {
+        self.capacity() - self.len()
     }
 
     /// Whether the consumer has been dropped. Pushes still succeed while there is room.
@@ -109,7 +136,10 @@ impl<T, S: Storage> Consumer<T, S> {
         self.0.next_slot().map(|slot| unsafe { &*slot })
     }
 
-    batch_pops!("let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);");
+    pop_batches!(
+        #[cfg(feature = "alloc")]
+        &mut, "let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);", "tx", "rx"
+    );
 
     #[inline]
     fn pop_into(&mut self, mut sink: impl Sink<T>) -> usize {
@@ -125,9 +155,24 @@ impl<T, S: Storage> Consumer<T, S> {
         count
     }
 
+    /// Fills all of `out`, or pops nothing.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);
+    /// tx.push_slice(&[1, 2, 3]);
+    /// let mut frame = [0; 2];
+    /// assert!(rx.pop_slice_exact(&mut frame).is_ok());
+    /// assert!(rx.pop_slice_exact(&mut frame).is_err());
+    /// assert_eq!((frame, rx.len()), ([1, 2], 1));
+    /// ```
     #[inline]
-    fn require(&mut self, count: usize) -> Result<(), ChunkError> {
-        self.0.require(count)
+    pub fn pop_slice_exact(&mut self, out: &mut [T]) -> Result<(), ChunkError>
+    where
+        T: Copy,
+    {
+        self.0.require(out.len())?;
+        self.pop_slice(out);
+        Ok(())
     }
 
     /// Whether the producer has been dropped. Its items may still be queued: a `None` from

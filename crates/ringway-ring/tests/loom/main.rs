@@ -7,5 +7,4 @@ mod lockfree;
 mod mpmc;
 mod mpsc;
 mod spsc;
-mod stamped;
 mod stopping;

@@ -83,3 +83,15 @@ fn a_strict_push_is_refused_only_by_a_full_queue() {
         assert_eq!(consumer.len(), 1 + usize::from(answer.is_ok()));
     });
 }
+
+#[test]
+fn room_that_len_shows_can_be_used() {
+    SEARCH.check(|| {
+        let (producer, mut consumer) = bounded(1);
+        producer.push(Item::new(1)).unwrap();
+        race2(
+            || drop(consumer.pop()),
+            || assert!(producer.is_full() || producer.push(Item::new(2)).is_ok()),
+        );
+    });
+}

@@ -10,7 +10,6 @@ mod inline;
 mod io;
 #[cfg(unix)]
 mod signal_handler;
-mod stamped_calls;
 mod types;
 
 use ringway_testkit::allocator::Counting;

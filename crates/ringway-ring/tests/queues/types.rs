@@ -2,7 +2,6 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use ringway_ring::spsc::stamped;
 use ringway_ring::{lockfree, mpmc, mpsc, spsc};
 use ringway_testkit::allocator::{calls_during, kept_during};
 use ringway_testkit::watchdog::alone;
@@ -18,7 +17,6 @@ fn every_ring_is_unwind_safe() {
     all_are! {
         spsc::Producer<T>, spsc::Consumer<T>, spsc::IntoIter<T>, spsc::Static<T, 3>,
         spsc::StaticProducer<'static, T, 3>, spsc::StaticConsumer<'static, T, 3>,
-        stamped::Producer<T>, stamped::Consumer<T>, stamped::IntoIter<T>,
         mpsc::Producer<T>, mpsc::Consumer<T>, mpsc::IntoIter<T>, mpsc::Static<T, 3>,
         mpsc::StaticProducer<'static, T, 3>, mpsc::StaticConsumer<'static, T, 3>,
         mpmc::Queue<T>, mpmc::Static<T, 3>, mpmc::IntoIter<T>,

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use ringway_ring::spsc::stamped;
 use ringway_ring::storage::Storage;
 use ringway_ring::{CapacityError, HugePages, Options, lockfree, mpmc, mpsc, spsc};
 
@@ -15,9 +14,6 @@ pub struct Spsc;
 /// `spsc::Static`.
 #[derive(Debug)]
 pub struct SpscStatic;
-/// `spsc::stamped::bounded`.
-#[derive(Debug)]
-pub struct Stamped;
 /// `mpsc::bounded`.
 #[derive(Debug)]
 pub struct Mpsc;
@@ -34,9 +30,9 @@ pub struct MpmcStatic;
 #[derive(Debug)]
 pub struct Lockfree;
 
-/// Implements the subjects of a module that has separate ends, on the heap and perhaps inline.
+/// Implements the subjects of a module that has separate ends, on the heap and inline.
 macro_rules! split_subjects {
-    ($module:ident, $heap:ident) => {
+    ($module:ident, $heap:ident, $inline:ident) => {
         heap_subject!($heap, |capacity| handles($module::bounded(capacity)));
 
         impl Allocated for $heap {
@@ -51,9 +47,6 @@ macro_rules! split_subjects {
                 Ok((handles((producer, consumer)), pages))
             }
         }
-    };
-    ($module:ident, $heap:ident, $inline:ident) => {
-        split_subjects!($module, $heap);
 
         impl Subject for $inline {
             fn open_const<'a, T: Send + 'a, const N: usize>() -> Ends<'a, T> {
@@ -92,7 +85,6 @@ macro_rules! queue_subject {
 type Opened = Result<(Ends<'static, u64>, HugePages), CapacityError>;
 
 split_subjects!(spsc, Spsc, SpscStatic);
-split_subjects!(stamped, Stamped);
 split_subjects!(mpsc, Mpsc, MpscStatic);
 queue_subject!(mpmc, Mpmc);
 queue_subject!(lockfree, Lockfree);
@@ -115,16 +107,6 @@ impl<'a, T: Send + 'a, S: Storage + 'a> Pop<'a, T> for Adapter<'a, spsc::Consume
 where
     Self: Send,
 {
-    forward!(status(capacity, is_full, is_disconnected));
-    forward!(pops, peek, into_first);
-}
-
-impl<'a, T: Send + 'a> Push<'a, T> for Adapter<'a, stamped::Producer<T>> {
-    forward!(status(capacity, is_full, is_disconnected));
-    forward!(push, push_batches);
-}
-
-impl<'a, T: Send + 'a> Pop<'a, T> for Adapter<'a, stamped::Consumer<T>> {
     forward!(status(capacity, is_full, is_disconnected));
     forward!(pops, peek, into_first);
 }
@@ -185,9 +167,6 @@ macro_rules! each_ring {
         $visit!(spsc_static: SpscStatic,
             [ringway_ring::spsc::StaticProducer<'q, T, 3>, ringway_ring::spsc::StaticConsumer<'q, T, 3>],
             [Bounded, Handles, Peek, LockFree]);
-        $visit!(stamped: Stamped,
-            [ringway_ring::spsc::stamped::Producer<T>, ringway_ring::spsc::stamped::Consumer<T>],
-            [Bounded, Allocated, Handles, FreedByLastEnd, Peek, LockFree]);
         $visit!(mpsc: Mpsc,
             [ringway_ring::mpsc::Producer<T>, ringway_ring::mpsc::Consumer<T>],
             [Bounded, Allocated, Handles, FreedByLastEnd, ManyProducers, Peek, ClaimsSlots]);
