@@ -40,6 +40,10 @@ impl<T> Owner<T> {
         // SAFETY: this is the owner, which carries on where it left off.
         let collected = unsafe { ring.collect(self.collected.get()) };
         let is_robbed = self.collected.replace(collected) != collected;
+        // An owner that never pops must not let its copy of the top fall a whole wrap behind.
+        if self.top.get().until(collected) > 0 {
+            self.catch_up(collected);
+        }
         let needed = self.len().saturating_add(count);
         let earlier = self.last_needed.replace(needed);
 
