@@ -250,16 +250,20 @@ impl<T> Flavor for Broadcast<T> {
     }
 
     fn depart(Receiving { channel: Channel { hub, queue }, popper }: Receiving<'_, Self>) {
-        *popper = None;
         let leftovers = queue.door.edit(|door| {
-            hub.receivers.remove_end().then(|| {
+            // The ring is shut first, since with no consumer it would take any number of items.
+            let is_last = hub.receivers.remove_end();
+            if is_last {
+                queue.shut(hub);
+            }
+            *popper = None;
+            is_last.then(|| {
                 if *door == Door::Open {
                     *door = Door::Deserted;
                 }
-                queue.shut(hub);
                 queue.settle(hub);
-                // SAFETY: the ring has stopped and settled. Each receiver drops its consumer before
-                // it is counted out, and the door keeps subscribers and restarts away.
+                // SAFETY: the ring has stopped and settled. Every receiver has dropped its consumer
+                // while it held the door, which also keeps subscribers and restarts away.
                 unsafe { queue.ring.take_all() }
             })
         });

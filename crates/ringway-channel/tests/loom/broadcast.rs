@@ -2,7 +2,7 @@
 
 use crate::task::Task;
 use ringway_channel::broadcast::{Receiver, Sender, bounded};
-use ringway_channel::{RecvError, TrySendError};
+use ringway_channel::{RecvError, SendError, TrySendError};
 use ringway_modelkit::{Item, Search, race2, race3};
 use std::rc::Rc;
 
@@ -46,6 +46,14 @@ fn a_slow_receiver_that_leaves_wakes_the_sender() {
         let mut fast = tx.subscribe();
         race2(|| tx.send(2).unwrap(), move || drop(slow));
         assert_eq!(fast.recv(), Ok(2));
+    });
+}
+
+#[test]
+fn the_last_receiver_makes_no_room_by_leaving() {
+    SEARCH.check(|| {
+        let (tx, rx) = full();
+        race2(|| assert_eq!(tx.send(2), Err(SendError(2))), move || drop(rx));
     });
 }
 
