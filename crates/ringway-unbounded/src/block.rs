@@ -75,7 +75,7 @@ impl<T> Block<T> {
         (Layout::from_size_align(size, align).expect("an item is too large"), unit)
     }
 
-    /// An empty block that starts at `first`, which the caller owns. With a `place` it is a resident.
+    /// An empty block that starts at `first`, which the caller owns. A resident has a `place`.
     #[inline]
     pub(crate) fn allocate(
         first: Position,

@@ -13,7 +13,8 @@
 //!
 //! A consumer stays on a lane for 256 items, or to the end of the batch that passes that count,
 //! and then looks at up to 32 others in turn. So a busy lane cannot starve a quiet one, and pays
-//! for at most 32 idle lanes at each turn, however many there are, beside any that have just joined.
+//! for at most 32 idle lanes at each turn, however many there are, beside any that have just
+//! joined.
 //!
 //! # What `None` proves
 //!

@@ -4,8 +4,8 @@
 //! a thread is visiting it. Then it is a *spare*, or is freed at once. So a stalled thread holds
 //! back only the blocks that it has in hand.
 //!
-//! A queue keeps a few spares, and one more for each block of its backlog. So the memory of a backlog
-//! that rises and falls is reused, and a drained queue is small without a further call.
+//! A queue keeps a few spares, and one more for each block of its backlog. So the memory of a
+//! backlog that rises and falls is reused, and a drained queue is small with no further call.
 //!
 //! Where blocks have marks, consumers poll those before they have a claim. To spare them a visit
 //! for that, the first block and the first few full ones are *residents*, which are never freed
@@ -116,7 +116,7 @@ impl<T, const MARKED: bool> Pool<T, MARKED> {
         } else {
             Block::allocate(first, capacity, MARKED, self.vacant_place())
         };
-        // SAFETY: the block is ours, and empty. Memory from the allocator may have been a block too.
+        // SAFETY: the block is ours, and empty. A fresh allocation may have been a block too.
         unsafe { block.get().slots.reclaim(0, capacity) };
         block
     }

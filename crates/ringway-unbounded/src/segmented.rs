@@ -6,9 +6,10 @@
 //! [`pop_strict`](Queue::pop_strict) waits instead.
 //!
 //! A new queue allocates nothing, and starts with a small block. A queued item costs two bytes
-//! beyond its size, and a drained queue keeps under 48 KiB if its items are within 15 KiB. The blocks
-//! form a list after Michael and Scott, and the slots within one are claimed as in Dmitry Vyukov's
-//! bounded queue.
+//! beyond its size, and a drained queue keeps under 48 KiB if its items are within 15 KiB.
+//!
+//! The blocks form a list after Michael and Scott, and the slots within one are claimed as in
+//! Dmitry Vyukov's bounded queue. Maged Michael's hazard pointers guard the steps between blocks.
 //!
 //! ```
 //! use ringway_unbounded::segmented::Queue;

@@ -27,7 +27,7 @@ unsafe impl<T: Send> Sync for Producer<T> {}
 
 impl<T> Producer<T> {
     pub(super) fn new(registry: Counted<Registry<T>>) -> Self {
-        // ORDERING: a clone borrows its original, so the count does not rise from 0 while anyone looks.
+        // ORDERING: a clone borrows its original, so the count never rises again from 0.
         let others = registry.producers.fetch_add(1, Relaxed);
         let lane = registry.roster.enrol(others, &registry.pool);
         // SAFETY: a lane lives as long as the registry.
