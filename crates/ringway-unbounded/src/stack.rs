@@ -1,6 +1,7 @@
 //! A stack of blocks that are out of use.
 //!
-//! It is only ever taken whole, so no thread follows a pointer to a block that it does not own.
+//! It is only ever taken whole, so no thread follows a pointer to a block that it does not own. Nor does
+//! one keep such a pointer as a link, which could outlive its block and pass for a new one at that address.
 
 use crate::block::{Block, BlockPtr};
 use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Relaxed, Release, const_fn};
@@ -27,22 +28,35 @@ impl<T> Stack<T> {
     ///
     /// The caller gives up the block, which nothing can reach once its queue is gone.
     pub(crate) unsafe fn push(&self, block: BlockPtr<T>) {
-        let mut top = ptr::null_mut();
-        loop {
-            // SAFETY: the block is still the caller's.
-            // ORDERING: the Release below takes it along.
-            unsafe { block.get() }.below.store(top, Relaxed);
-            // ORDERING: pairs with the Acquire in `take`. Every write here is an update, so
-            // whoever takes this block sees those below it too.
-            match self.0.compare_exchange(top, block.raw(), Release, Relaxed) {
-                Ok(_) => return,
-                Err(now) => top = now,
+        // SAFETY: the block is still the caller's, and taking the stack makes the others so.
+        unsafe {
+            // ORDERING: the Release in `put` takes it along.
+            block.get().below.store(self.take(), Relaxed);
+            self.put(block.raw());
+        }
+    }
+
+    /// Makes the blocks from `top` down the stack, beneath any that have come since it was taken.
+    ///
+    /// # Safety
+    ///
+    /// The caller gives them up.
+    unsafe fn put(&self, mut top: *mut Block<T>) {
+        // ORDERING: pairs with the Acquire in `take`.
+        while !top.is_null()
+            && self.0.compare_exchange(ptr::null_mut(), top, Release, Relaxed).is_err()
+        {
+            for newer in self.take_all() {
+                // SAFETY: taking it made it ours.
+                // ORDERING: the Release above takes it along.
+                unsafe { newer.get() }.below.store(top, Relaxed);
+                top = newer.raw();
             }
         }
     }
 
     fn take(&self) -> *mut Block<T> {
-        // ORDERING: pairs with the Releases in `push` and `pop`.
+        // ORDERING: pairs with the Release in `put`.
         self.0.swap(ptr::null_mut(), Acquire)
     }
 
@@ -52,7 +66,7 @@ impl<T> Stack<T> {
         unsafe { from_top(self.take()) }
     }
 
-    /// A block, which the caller then owns. The stack seems empty while another thread is at this.
+    /// A block, which the caller then owns. The stack seems empty while another thread changes it.
     pub(crate) fn pop(&self) -> Option<BlockPtr<T>> {
         if self.is_empty() {
             return None;
@@ -60,20 +74,7 @@ impl<T> Stack<T> {
         let top = BlockPtr::new(self.take())?;
         // SAFETY: taking the stack made its blocks ours.
         // ORDERING: it also acquired their links.
-        let mut rest = unsafe { top.get() }.below.load(Relaxed);
-        // ORDERING: pairs with the Acquire in `take`.
-        // LOOM: it adds only the links stored below, and the models do not notice a block that is
-        // lost.
-        while !rest.is_null()
-            && self.0.compare_exchange(ptr::null_mut(), rest, Release, Relaxed).is_err()
-        {
-            for newer in self.take_all() {
-                // SAFETY: it is ours too.
-                // ORDERING: the Release above takes it along.
-                unsafe { newer.get() }.below.store(rest, Relaxed);
-                rest = newer.raw();
-            }
-        }
+        unsafe { self.put(top.get().below.load(Relaxed)) };
         Some(top)
     }
 }
