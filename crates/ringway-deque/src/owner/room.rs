@@ -10,7 +10,7 @@ use crate::ring::{Retired, Ring, Run};
 use std::alloc::{Layout, handle_alloc_error};
 
 /// A ring is sparse while less than one slot in this many is filled.
-const SPARSE: usize = if cfg!(ringway_loom) { 2 } else { 8 };
+const SPARSE: usize = if cfg!(ringway_loom) { 4 } else { 8 };
 /// The most pushes between two looks at the ring's size.
 const ROUND: usize = 4096;
 

@@ -58,7 +58,7 @@ fn a_thief_follows_the_tasks_to_a_larger_ring() {
 
 #[test]
 fn a_thief_follows_the_tasks_to_a_smaller_ring() {
-    check(BOTH, 3, &[PushMany(3), Pop, Pop], &[Pop, Push], &[&[Steal, Steal]]);
+    check(BOTH, 3, &[PushMany(5), Pop, Pop, Pop, Pop], &[Pop, Push], &[&[Steal, Steal]]);
 }
 
 #[test]
