@@ -21,6 +21,7 @@
 use crate::Batch;
 use crate::waiting::{
     Guarded, Hub, Line, Patience, Serials, Side, Signal, Sleeper, Summary, Ticket, Wait, barrier,
+    wake,
 };
 use std::collections::VecDeque;
 use std::mem;
@@ -139,7 +140,7 @@ impl<T> Rendezvous<T> {
     /// Runs `edit` under the lock unless the channel is closed, and wakes whom it returns.
     fn while_open(&self, hub: &Hub, edit: impl FnOnce(&mut Table<T>) -> Option<Sleeper>) {
         let sleeper = self.0.edit(|table| if hub.is_closed() { None } else { edit(table) });
-        sleeper.map(Sleeper::wake);
+        wake(sleeper);
     }
 
     fn shows(&self, flag: usize) -> bool {
@@ -326,7 +327,7 @@ impl<T> Rendezvous<T> {
                 (item, offer.state) = (offer.item.take(), State::Done);
                 offer.sleeper.take()
             });
-            sender.map(Sleeper::wake);
+            wake(sender);
         }
         // Under the other policies a waiting batch is in no list.
         let lists = matches!(hub.wait, Wait::Adaptive | Wait::Sleep);
@@ -398,7 +399,9 @@ impl<T> Rendezvous<T> {
             match (removed, &mut wait) {
                 (None, Some((signal, patience))) => patience.await_signal(signal, None),
                 (removed, _) => {
-                    wait.map(|(signal, _)| signal.give_back());
+                    if let Some((signal, _)) = wait {
+                        signal.give_back();
+                    }
                     return removed?.item;
                 }
             }
@@ -415,6 +418,6 @@ impl<T> Rendezvous<T> {
             }
             taker
         });
-        taker.map(Sleeper::wake);
+        wake(taker);
     }
 }

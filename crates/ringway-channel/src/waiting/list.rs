@@ -2,7 +2,7 @@
 
 use super::line::Serial;
 use super::turn::Favourite;
-use super::{Guarded, Line, Place, Serials, Sleeper, Summary};
+use super::{Guarded, Line, Place, Serials, Sleeper, Summary, wake};
 use std::mem;
 
 /// Each kind of sleeper has a line of its own. A future may never be polled again, so it must not
@@ -110,7 +110,7 @@ impl WaitList {
             lines.call(Kind::Future, futures, &mut collect);
             lines.call(Kind::Stream, usize::MAX, &mut collect);
         });
-        first.map(Sleeper::wake);
+        wake(first);
         if !rest.is_empty() {
             rest.into_iter().for_each(Sleeper::wake);
         }

@@ -35,4 +35,4 @@ pub use patience::Wait;
 pub(crate) use patience::{Patience, Stall};
 pub(crate) use place::Place;
 pub(crate) use polling::Spinner;
-pub(crate) use signal::{Signal, Sleeper};
+pub(crate) use signal::{Signal, Sleeper, wake};

@@ -25,6 +25,14 @@ impl Sleeper {
     }
 }
 
+/// Wakes whom an edit has taken out from under a lock, if anyone.
+#[inline]
+pub(crate) fn wake(sleeper: Option<Sleeper>) {
+    if let Some(sleeper) = sleeper {
+        sleeper.wake();
+    }
+}
+
 /// One thread's wait, which may stand in several lists. Whoever changes it first ends the wait,
 /// and may say which of the thread's arms it has chosen to complete.
 ///

@@ -158,7 +158,11 @@ pub fn a_receiver_beside_a_busy_thread_sleeps_for_its_items(flavor: Flavor) {
         done.store(true, Relaxed);
         assert!(sleeps() - before > ITEMS / 2, "it slept for {} items", sleeps() - before);
     });
-    let stranger = job(|| while !done.load(Relaxed) {});
+    let stranger = job(|| {
+        while !done.load(Relaxed) {
+            std::hint::spin_loop();
+        }
+    });
     together([
         job(|| {
             stay_on_this_core();
