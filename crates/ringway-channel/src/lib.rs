@@ -2,7 +2,8 @@
 //!
 //! The same ends serve threads and tasks, on any executor. While nobody waits, a send or a
 //! receive on a bounded channel takes no lock, makes no system call and does not allocate,
-//! except to grow the vector of a `recv_many`.
+//! except to grow the vector of a `recv_many`. Capacity 0, the timers, `force_send`, a select's send
+//! and a [`Select`]'s receive do take a lock, as do other sends while a select holds room.
 //!
 //! ```
 //! let (sender, receiver) = ringway_channel::bounded(16);
@@ -16,6 +17,7 @@
 //! | [`mpsc`] | `&self`, `Clone` | `&mut self` | `bounded` |
 //! | [`spsc`] | `&mut self` | `&mut self` | `bounded` |
 //! | [`lanes`] | `&mut self`, `Clone` | `&mut self`, `Clone` | `unbounded` |
+//! | [`broadcast`] | `&self`, `Clone` | `&mut self`, `Clone`; each gets every item | `bounded` |
 //!
 //! The root has crossbeam-channel's calls under their names, with [`select!`], [`Select`] and the
 //! timers [`after`], [`at`], [`tick`] and [`never()`]. [`Wait`] chooses how a channel waits.
@@ -24,7 +26,8 @@
 //!
 //! A channel closes when either end calls `close`, or when the last sender or the last
 //! receiver is dropped. From then on senders get their items back. Receivers get every item
-//! that was accepted, and then `Disconnected`.
+//! that was accepted, and then `Disconnected`. A [`broadcast`] channel that has only lost its last
+//! receiver opens again when one subscribes.
 //!
 //! The last receiver drops the queued items as it goes, and waits for any send that is in
 //! the middle of handing one over. If an item's `Drop` panics, the rest are still dropped.

@@ -12,6 +12,8 @@
 //! | [`segmented`] | many, many | no | as `mpsc` |
 //! | [`lanes`] | many, many; FIFO per producer | no | the others keep moving items |
 //! | [`michael_scott`] | many, many | no | the others keep moving items |
+//! | [`broadcast`] | many, many; each sees every item | yes | as `mpsc`; a stalled consumer fills the ring |
+//! | [`deque`] | an owner, and thieves | no | the others keep moving items |
 //! | [`channel`] | any | either | a blocking call sleeps until it can go on |
 //!
 //! ```
@@ -29,9 +31,10 @@
 //! | feature | adds |
 //! |---|---|
 //! | none | the `Static` rings, with no allocator |
-//! | `alloc` | the heap rings and `lockfree` |
-//! | `std` (default) | the unbounded queues, channels, and `std::io` on byte rings |
-//! | `stream` | `futures_core::Stream` on receivers |
+//! | `alloc` | the heap rings, `lockfree` and `broadcast` |
+//! | `std` (default) | the unbounded queues, the deque, channels, and `std::io` on byte rings |
+//! | `stream` | `Stream` and `FusedStream` on receivers, `FusedFuture` on futures |
+//! | `sink` | `into_sink` on senders |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![no_std]
