@@ -9,6 +9,7 @@
 //! | [`mpsc`] | many | one | calls return, but items behind its slot stay hidden |
 //! | [`mpmc`] | many | many | the same, and its slot stays taken |
 //! | [`lockfree`] | many | many | the others keep moving items |
+//! | [`broadcast`] | many | many, each seeing every item | as `mpsc`; a stalled consumer fills the ring |
 //!
 //! ```
 //! let (mut producer, mut consumer) = ringway_ring::spsc::bounded(2);
@@ -65,7 +66,7 @@
 //! | feature | adds |
 //! |---|---|
 //! | none | the `Static` rings; on a target without compare-and-swap, [`spsc`] alone |
-//! | `alloc` | the heap rings, [`lockfree`] and `pop_many` |
+//! | `alloc` | the heap rings, [`lockfree`], [`broadcast`] and `pop_many` |
 //! | `std` (default) | `std::io` on byte rings, huge pages, and yielding in the strict calls |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]

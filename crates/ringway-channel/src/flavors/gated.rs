@@ -142,6 +142,7 @@ impl<T> Gated<T> {
                 // SAFETY: the tail is stopped, and the lock and `reasons` order all other such calls.
                 unsafe { self.ring.restart() };
                 // ORDERING: pairs with the Acquire in `close`, whose stop then follows the restart.
+                // LOOM: it orders two updates of the tail, which loom runs in their real order.
                 self.reasons.fetch_and(!HELD, Release);
             }
             Some(result)
@@ -167,6 +168,7 @@ impl<T> Gated<T> {
     #[inline]
     pub(super) fn close(&self) {
         // ORDERING: pairs with the Release in `hold`.
+        // LOOM: it cannot put the stop before that hold's restart, as a weak processor could.
         if self.reasons.fetch_or(CLOSED, Acquire) & HELD != 0 {
             // Whoever takes the lock after this leaves the tail alone.
             self.reserved.edit(|_| ());

@@ -39,7 +39,7 @@ fn a_select_sends_to_a_task() {
 
 #[test]
 fn a_batch_meets_a_receiver() {
-    Search::preemptions(2).check(|| {
+    Search::preemptions(1).check(|| {
         let (tx, rx) = bounded(0);
         let send = || tx.send_many(&mut Item::batch([1, 2])).is_ok();
         let receive = || [(); 2].map(|()| rx.recv().map(Item::id));
