@@ -150,13 +150,13 @@ pub(crate) fn block<A: HoldsArm>(
     while !waiter.has_reached(deadline) {
         let patience = patience.get_or_insert_with(|| Patience::new(policy(waiter.entries)));
         // Two threads that both only tried would never meet at capacity 0.
-        let found = if seated || !patience.linger() {
-            waiter.sleep(order, patience, deadline)
-        } else {
-            None
-        };
+        let sleeps = seated || !patience.linger();
+        let found = if sleeps { waiter.sleep(order, patience, deadline) } else { None };
         if let found @ Some(_) = found.or_else(|| attempt_each(waiter.entries, order)) {
             return found;
+        }
+        if sleeps {
+            patience.renew();
         }
     }
     outwait_peers(waiter.entries, order, Some(Stall::BRIEFLY))

@@ -100,17 +100,13 @@ impl WaitList {
     ///
     /// All leave the list in one step, or one that came straight back could take another's wake-up.
     pub(crate) fn wake(&self, threads: usize, futures: usize) {
-        let (mut first, mut rest) = (None, Vec::new());
-        self.edit(|lines| {
-            let mut collect = |sleeper| match first {
-                None => first = Some(sleeper),
-                Some(_) => rest.push(sleeper),
-            };
-            lines.call(Kind::Thread, threads, &mut collect);
-            lines.call(Kind::Future, futures, &mut collect);
-            lines.call(Kind::Stream, usize::MAX, &mut collect);
-        });
-        wake(first);
+        let mut rest = Vec::new();
+        let counts = [threads, futures, usize::MAX];
+        wake(self.edit(|lines| match lines.lines.each_ref().map(Line::members) {
+            [0, 1, 0] if futures > 0 => lines.call(Kind::Future, false),
+            [1, 0, 0] if threads > 0 => lines.call(Kind::Thread, false),
+            _ => lines.call_each(counts, &mut rest),
+        }));
         if !rest.is_empty() {
             rest.into_iter().for_each(Sleeper::wake);
         }
@@ -118,26 +114,32 @@ impl WaitList {
 }
 
 impl Lines {
-    /// Takes up to `count` sleepers of `kind` out of their line.
-    #[inline(always)]
-    fn call(&mut self, kind: Kind, count: usize, mut collect: impl FnMut(Sleeper)) {
-        let line = &mut self.lines[kind as usize];
-        if line.members() == 0 {
-            return;
+    /// Takes up to `counts` sleepers of each kind out of their lines, and returns the first.
+    #[inline(never)]
+    fn call_each(&mut self, counts: [usize; 3], rest: &mut Vec<Sleeper>) -> Option<Sleeper> {
+        // Some executors first run the task that was woken first, and some the last. If the oldest
+        // stream got nothing last time, the other order may put it ahead.
+        if let Some(oldest) = self.lines[Kind::Stream as usize].first() {
+            self.backwards ^= self.oldest_stream.replace(oldest.serial) == Some(oldest.serial);
         }
-        if kind == Kind::Stream {
-            // Some executors first run the task that was woken first, and some the last. If the
-            // oldest stream got nothing last time, the other order may put it ahead.
-            let oldest = line.first().map(|ticket| ticket.serial);
-            self.backwards ^= mem::replace(&mut self.oldest_stream, oldest) == oldest;
-        }
-        for _ in 0..count {
-            let backwards = kind == Kind::Stream && self.backwards;
-            let Some(ticket) = (if backwards { line.last() } else { line.first() }) else { break };
-            if let Some(favourite) = &mut self.favourite {
-                favourite.called |= favourite.serial == ticket.serial;
+        let mut first = None;
+        for kind in [Kind::Thread, Kind::Future, Kind::Stream] {
+            for _ in 0..counts[kind as usize].min(self.lines[kind as usize].members()) {
+                let sleeper = self.call(kind, kind == Kind::Stream && self.backwards);
+                if first.is_none() { first = sleeper } else { rest.extend(sleeper) }
             }
-            line.remove(ticket).map(&mut collect);
         }
+        first
+    }
+
+    /// Takes the oldest sleeper of `kind` out of its line, or the youngest.
+    #[inline(always)]
+    fn call(&mut self, kind: Kind, youngest: bool) -> Option<Sleeper> {
+        let line = &mut self.lines[kind as usize];
+        let ticket = if youngest { line.last() } else { line.first() }?;
+        if let Some(favourite) = &mut self.favourite {
+            favourite.called |= favourite.serial == ticket.serial;
+        }
+        line.remove(ticket)
     }
 }

@@ -172,7 +172,17 @@ impl Patience {
         true
     }
 
+    /// Starts afresh after a wake-up in vain. That shows a crowd, in which each sleeper costs the
+    /// other side a system call for an item that someone else then takes.
+    pub(super) fn renew(&mut self) {
+        (self.spins, self.yields, self.idle_yields) = (0..0, YIELDS, IDLE_YIELDS);
+    }
+
     fn give_way(&mut self) -> bool {
+        // Yields that others took up are worth making again, even if they were too few.
+        if self.yields == 0 && self.ending == Ending::Yielding {
+            return false;
+        }
         let took = if self.yields > 0 && self.idle_yields > 0 { timed_yield() } else { None };
         match took {
             Some(took) if took < UNANSWERED => {

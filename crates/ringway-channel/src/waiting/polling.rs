@@ -49,13 +49,17 @@ impl Place {
             }
         }
         if wait != Wait::Spin && turn != Turn::StandBack {
+            let is_new = self.ticket.is_none();
             self.join(end, Sleeper::Task(context.waker().clone()));
             barrier();
             turn = self.turn(end);
             if turn == Turn::Try && attempt(end) {
                 return true;
             }
-            end.nudge();
+            // If one that was woken in vain did this too, each side would keep rousing the other.
+            if is_new {
+                end.nudge();
+            }
         }
         if wait == Wait::Spin || turn == Turn::StandBack {
             context.waker().wake_by_ref();
