@@ -45,7 +45,7 @@ pub fn fan<T: Item>() -> Vec<Lineup> {
         let rxs = Vec::from_iter((0..shape.consumers).map(|_| tx.add_rx()));
         Ends::singly([tx], rxs, |tx, item| tx.try_broadcast(item).is_ok(), |rx| rx.try_recv().ok())
     });
-    vec![[ours::<T>(Consumer::clone), disruptor, bus].map(Queue::broadcasting).into()]
+    vec![[ours::<T>(Consumer::clone), disruptor, bus.spare()].map(Queue::broadcasting).into()]
 }
 
 /// Three consumers, each of which reads an item once the one before is done with it.

@@ -45,7 +45,7 @@ fn without_macro(count: usize, spread: bool) -> [Queue; 2] {
     let flume = selecting!("flume", flume::bounded, count, spread, |rxs| {
         move || rxs.iter().fold(flume::Selector::new(), |all, rx| all.recv(rx, Result::ok)).wait()
     });
-    [crossfire, flume]
+    [crossfire, flume.spare()]
 }
 
 /// `select!` over two channels, and over eight.

@@ -7,7 +7,7 @@
 //! host took a fifth for other guests is dropped too.
 
 use std::path::Path;
-use std::process::Command;
+use std::process::{self, Command};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
@@ -113,7 +113,9 @@ fn round(
         match values {
             Ok(values) if calm && same_distance(before, after) => {
                 let line = before.zip(after).map(|(before, after)| before.midpoint(after));
-                entry.samples.push(Sample::new(line, table.metrics, &values)?);
+                // The process id keeps apart the rounds of runs that are merged.
+                let round = process::id() as usize % 1000 * 1000 + pass;
+                entry.samples.push(Sample::new(line, table.metrics, &values, round)?);
             }
             Ok(_) => {}
             Err(why) if why.is::<Unavailable>() => {

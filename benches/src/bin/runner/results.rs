@@ -60,18 +60,24 @@ pub fn same_distance(a: Option<f64>, b: Option<f64>) -> bool {
     a.zip(b).is_none_or(|(a, b)| a.max(b) < 2.0 * a.min(b))
 }
 
-/// A bare cache line's round trip around the sample, and a value for each of the table's metrics.
+/// A bare cache line's round trip around the sample, a value for each of the table's metrics, and
+/// a number that it shares with the samples of the same round.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Sample(pub Option<f64>, pub Vec<f64>);
+pub struct Sample(pub Option<f64>, pub Vec<f64>, pub usize);
 
 impl Sample {
-    pub fn new(line: Option<f64>, metrics: &[Metric], values: &[(Metric, f64)]) -> Result<Self> {
+    pub fn new(
+        line: Option<f64>,
+        metrics: &[Metric],
+        values: &[(Metric, f64)],
+        round: usize,
+    ) -> Result<Self> {
         let value = |wanted: &Metric| {
             let found = values.iter().find(|(metric, value)| metric == wanted && value.is_finite());
             let (_, value) = found.with_context(|| format!("a sample has no {wanted:?}"))?;
             Ok(format!("{value:.3e}").parse()?)
         };
-        Ok(Self(line.map(f64::round), metrics.iter().map(value).collect::<Result<_>>()?))
+        Ok(Self(line.map(f64::round), metrics.iter().map(value).collect::<Result<_>>()?, round))
     }
 }
 
@@ -209,7 +215,11 @@ pub mod tests {
     /// A table with these samples of ours and of each rival, in each cell.
     pub fn results(source: u32, cells: &[(&str, &[Series<'_>])]) -> Results {
         let entry = |(index, series): (usize, &Series<'_>)| Entry {
-            samples: series.iter().map(|&(line, time)| Sample(Some(line), vec![time])).collect(),
+            samples: series
+                .iter()
+                .zip(0..)
+                .map(|(&(line, time), round)| Sample(Some(line), vec![time], round))
+                .collect(),
             ..Entry::new(&format!("q{index}"), if index == 0 { Role::Ours } else { Role::Rival })
         };
         let cell = |&(label, series): &(&str, &[Series<'_>])| {

@@ -42,10 +42,11 @@ fn boundary(results: &Results) -> f64 {
     }
 }
 
+/// The middle value, or the lower of two: a disturbance only ever adds time.
 pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);
-    Some(values.get(values.len() / 2)?.midpoint(values[(values.len() - 1) / 2]))
+    values.get(values.len().saturating_sub(1) / 2).copied()
 }
 
 pub fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
@@ -63,6 +64,8 @@ pub struct Reading<'a> {
     pub line: Option<f64>,
     /// Each contender that has samples at this distance, and their median.
     pub medians: Vec<(&'a Entry, f64)>,
+    /// For each of those, the round and the value of each sample.
+    rounds: Vec<Vec<(usize, f64)>>,
 }
 
 /// Each cell at the distances at which all its contenders have been sampled. One sample each is
@@ -83,9 +86,15 @@ pub fn readings(results: &Results) -> Vec<Reading<'_>> {
         for distance in Distance::ALL.into_iter().filter(|&it| fewest(it) >= enough) {
             let line = median(running().flat_map(|it| samples(it, distance)).filter_map(|it| it.0));
             for (index, &metric) in table.metrics.iter().enumerate() {
-                let median = |entry| median(samples(entry, distance).iter().map(|it| it.1[index]));
-                let medians = running().filter_map(|entry| Some((entry, median(entry)?))).collect();
-                readings.push(Reading { table, cell, metric, distance, line, medians });
+                let (medians, rounds) = running()
+                    .filter_map(|entry| {
+                        let rounds = Vec::from_iter(
+                            samples(entry, distance).iter().map(|it| (it.2, it.1[index])),
+                        );
+                        Some(((entry, median(rounds.iter().map(|it| it.1))?), rounds))
+                    })
+                    .unzip();
+                readings.push(Reading { table, cell, metric, distance, line, medians, rounds });
             }
         }
     }
@@ -113,13 +122,30 @@ impl<'a> Reading<'a> {
     }
 
     pub fn duel(&'a self) -> Option<Duel<'a>> {
-        let &(_, ours) = self.medians.iter().find(|(entry, _)| entry.role == Role::Ours)?;
-        let duel = |&(entry, theirs): &(&'a Entry, f64)| {
+        let us = self.medians.iter().position(|(entry, _)| entry.role == Role::Ours)?;
+        let duel = |(them, &(entry, _)): (usize, &(&'a Entry, f64))| {
+            let (ours, theirs) = self.middle_round(us, them);
             let ratio = if self.metric.more_is_better() { ours / theirs } else { theirs / ours };
             let scored = matches!(entry.role, Role::Rival | Role::Spare) && ratio.is_finite();
             scored.then_some(Duel { reading: self, ours, rival: &entry.name, theirs, ratio })
         };
-        self.medians.iter().filter_map(duel).min_by(|a, b| a.ratio.total_cmp(&b.ratio))
+        self.medians.iter().enumerate().filter_map(duel).min_by(|a, b| a.ratio.total_cmp(&b.ratio))
+    }
+
+    /// Two contenders' values in the round that has the median ratio between them. A host's load
+    /// changes speeds even at one distance, but seldom within a round. With fewer than three rounds
+    /// in common, these are their medians.
+    fn middle_round(&self, a: usize, b: usize) -> (f64, f64) {
+        let pair = |&(round, value): &(usize, f64)| {
+            Some((value, self.rounds[b].iter().find(|other| other.0 == round)?.1))
+        };
+        let mut pairs = Vec::from_iter(self.rounds[a].iter().filter_map(pair));
+        if pairs.len() < 3 {
+            return (self.medians[a].1, self.medians[b].1);
+        }
+        pairs.sort_by(|x, y| (x.0 / x.1).total_cmp(&(y.0 / y.1)));
+        let (low, high) = (pairs[(pairs.len() - 1) / 2], pairs[pairs.len() / 2]);
+        ((low.0 * high.0).sqrt(), (low.1 * high.1).sqrt())
     }
 }
 
@@ -148,6 +174,13 @@ mod tests {
     #[test]
     fn a_machine_with_one_distance_is_not_split() {
         let (ours, rival) = ([(180.0, 1.0), (230.0, 3.0)], [(190.0, 4.0), (240.0, 4.0)]);
-        assert_eq!(ratios(&[&ours, &rival]), [(Distance::Far, 2.0)]);
+        assert_eq!(ratios(&[&ours, &rival]), [(Distance::Far, 4.0)]);
+    }
+
+    #[test]
+    fn a_change_of_speed_in_one_round_does_not_move_the_ratio() {
+        let (ours, rival) = ([2.0, 2.0, 8.0, 8.0, 8.0], [2.0, 2.0, 2.0, 8.0, 8.0]);
+        let [ours, rival] = [ours, rival].map(|times| times.map(|time| (90.0, time)));
+        assert_eq!(ratios(&[&ours, &rival]), [(Distance::Near, 1.0)]);
     }
 }
