@@ -99,7 +99,8 @@ fn block(results: &Results, readings: &[Reading<'_>], name: &str) -> String {
 
 const HEADLINE: &str = "\
 Each figure is how many times better than the best rival Ringway did, as a geometric mean over the row's cells.
-▼ marks a loss, `+` that another rival is best in some cells, and `5/12` that only five of them met that distance.";
+▼ marks a loss, `+` that another rival is best in some cells, and `5/12` that only five of them met that distance.
+Near and far are distances between the two cores; \"any\" is for work on one core, or with a receiver that sleeps.";
 
 #[cfg(test)]
 mod tests {

@@ -8,7 +8,7 @@ const HEAD: &str = "<!doctype html><html lang='en'><meta charset='utf-8'>
 <meta name='viewport' content='width=device-width'><title>Ringway beside its rivals</title>
 <style>
 :root { color-scheme: light dark; font: 14px/1.45 system-ui, sans-serif }
-body { max-width: 1240px; margin: 2em auto; padding: 0 1em }
+body { max-width: 1400px; margin: 2em auto; padding: 0 1em }
 svg { display: block; max-width: 100%; margin: 1.5em 0 }
 .scroll { overflow-x: auto; margin: .5em 0 1em }
 table { border-collapse: collapse; white-space: nowrap; font-variant-numeric: tabular-nums }

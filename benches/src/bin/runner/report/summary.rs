@@ -34,13 +34,19 @@ pub fn sections<'a>(readings: &'a [Reading<'a>]) -> Vec<(&'static str, Vec<Score
 }
 
 impl<'a> Score<'a> {
-    /// The duels at `distance`. Where only some of a row's cells cross cores, the others count at
-    /// each distance.
+    /// The duels at `distance`, or none if under a third of the cells met it. Where only some of a
+    /// row's cells cross cores, the others count at each distance.
     fn at(&self, distance: Distance) -> Vec<Duel<'a>> {
         let has = |wanted| self.duels.iter().any(|duel| duel.reading.distance == wanted);
         let outranked = distance == Distance::Any && (has(Distance::Near) || has(Distance::Far));
         let counts = |it: &Duel<'_>| [distance, Distance::Any].contains(&it.reading.distance);
-        self.duels.iter().copied().filter(|it| has(distance) && !outranked && counts(it)).collect()
+        let duels = Vec::from_iter(self.duels.iter().copied().filter(counts));
+        let met = has(distance) && !outranked && 3 * duels.len() >= self.cells();
+        if met { duels } else { Vec::new() }
+    }
+
+    fn cells(&self) -> usize {
+        BTreeSet::from_iter(self.duels.iter().map(|it| std::ptr::from_ref(it.reading.cell))).len()
     }
 
     pub fn ratio(&self, distance: Distance) -> Option<f64> {
@@ -50,11 +56,9 @@ impl<'a> Score<'a> {
 
     /// The ratio, and if some cells did not meet `distance`, how many did.
     fn ratio_field(&self, distance: Distance) -> String {
-        let name = |duel: &Duel<'a>| (&duel.reading.table.name, &duel.reading.cell.label);
-        let (met, all) =
-            (self.at(distance).len(), BTreeSet::from_iter(self.duels.iter().map(name)));
+        let (met, all) = (self.at(distance).len(), self.cells());
         match self.ratio(distance).map(grid::ratio) {
-            Some(ratio) if met < all.len() => format!("{met}/{}: {ratio}", all.len()),
+            Some(ratio) if met < all => format!("{met}/{all}: {ratio}"),
             Some(ratio) => ratio,
             None if self.ratio(Distance::Any).is_some() == (distance == Distance::Any) => {
                 "not met".to_owned()
