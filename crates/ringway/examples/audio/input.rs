@@ -83,7 +83,9 @@ fn read_format(chunk: impl Read) -> io::Result<WavSpec> {
         (PCM, 1..=4) => SampleFormat::Int,
         (FLOAT, 4) => SampleFormat::Float,
         _ => {
-            return Err(io::Error::other("its samples are not integers or floats of up to 32 bits"));
+            return Err(io::Error::other(
+                "its samples are not integers or floats of up to 32 bits",
+            ));
         }
     };
     Ok(WavSpec { channels, sample_rate, bits_per_sample: 8 * width as u16, sample_format })
