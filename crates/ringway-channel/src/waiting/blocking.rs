@@ -155,7 +155,8 @@ pub(crate) fn block<A: HoldsArm>(
         if let found @ Some(_) = found.or_else(|| attempt_each(waiter.entries, order)) {
             return found;
         }
-        if sleeps {
+        // A wait that ended by the clock, or in a seat, says nothing of a crowd.
+        if sleeps && !seated && !waiter.has_reached(deadline) {
             patience.renew();
         }
     }

@@ -56,6 +56,8 @@ const ABSTINENCE: [u32; 3] = [32, 128, 512];
 /// more than a few such pardons are saved up.
 const PARDON: u32 = 32;
 const PARDONS: u32 = 4;
+/// The pardons for a thread that finds itself in a crowd, where slow yields go to its fellows.
+const CROWD_PARDONS: u32 = 16;
 
 /// Whether to try again what has failed `streak` times: ever more rarely, down to once in `period`.
 #[inline]
@@ -106,8 +108,15 @@ pub(super) fn note_wake_up() {
     HISTORY.with(|history| history.woke_a_sleeper.set(true));
 }
 
-/// Yields and returns how long that took, unless the thread is doing without.
-fn timed_yield() -> Option<Duration> {
+/// Whom a yield gave the core to.
+enum Taker {
+    Nobody,
+    Peer,
+    Stranger,
+}
+
+/// Yields, unless the thread is doing without.
+fn timed_yield() -> Option<Taker> {
     HISTORY.with(|history| {
         let start = Instant::now();
         if history.abstains_until.get().is_some_and(|until| start < until) {
@@ -117,7 +126,7 @@ fn timed_yield() -> Option<Duration> {
         let took = start.elapsed();
         let (quick, strangers) = (history.quick_yields.get(), history.strangers.get());
         if took < STRANGER {
-            history.quick_yields.set((quick + 1).min(PARDON * PARDONS));
+            history.quick_yields.set(quick + u32::from(quick < PARDON * PARDONS));
             history.strangers.set(if quick < PARDON { strangers } else { 0 });
         } else if quick >= PARDON {
             history.quick_yields.set(quick - PARDON);
@@ -127,8 +136,9 @@ fn timed_yield() -> Option<Duration> {
                 .abstains_until
                 .set(Some(start + took.min(8 * STRANGER) * ABSTINENCE[strangers]));
             history.strangers.set((strangers + 1).min(ABSTINENCE.len() - 1));
+            return Some(Taker::Stranger);
         }
-        Some(took)
+        Some(if took < UNANSWERED { Taker::Nobody } else { Taker::Peer })
     })
 }
 
@@ -176,6 +186,10 @@ impl Patience {
     /// other side a system call for an item that someone else then takes.
     pub(super) fn renew(&mut self) {
         (self.spins, self.yields, self.idle_yields) = (0..0, YIELDS, IDLE_YIELDS);
+        HISTORY.with(|history| {
+            history.abstains_until.set(None);
+            history.quick_yields.set(PARDON * CROWD_PARDONS);
+        });
     }
 
     fn give_way(&mut self) -> bool {
@@ -183,21 +197,21 @@ impl Patience {
         if self.yields == 0 && self.ending == Ending::Yielding {
             return false;
         }
-        let took = if self.yields > 0 && self.idle_yields > 0 { timed_yield() } else { None };
-        match took {
-            Some(took) if took < UNANSWERED => {
+        let taker = if self.yields > 0 && self.idle_yields > 0 { timed_yield() } else { None };
+        match taker {
+            Some(Taker::Nobody) => {
                 self.idle_yields -= 1;
                 // A wait as long as a probe's costs what a sleep does.
                 if self.idle_yields == REPLY_YIELDS - IDLE_YIELDS - 1 {
                     self.ending = Ending::Sleeping;
                 }
             }
-            Some(took) if took < STRANGER => {
+            Some(Taker::Peer) => {
                 (self.yields, self.ending) = (self.yields - 1, Ending::Yielding);
             }
             _ => (self.yields, self.ending) = (0, Ending::Sleeping),
         }
-        took.is_some()
+        taker.is_some()
     }
 
     /// Waits for `signal`, but not beyond `deadline`.
