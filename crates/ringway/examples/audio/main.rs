@@ -11,19 +11,21 @@
 
 mod input;
 mod output;
+mod recorder;
 
 use std::fmt::Display;
-use std::io::{self, BufWriter};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use hound::{Sample, SampleFormat, WavSpec, WavWriter};
+use hound::{Sample, SampleFormat, WavSpec};
 use ringway::spsc::{self, Consumer, Producer};
 
-use crate::input::Input;
+use crate::input::{Format, Input};
 use crate::output::Output;
+use crate::recorder::Recorder;
 
 const FRAMES_PER_PERIOD: usize = 256;
 const PERIODS_IN_RING: usize = 16;
@@ -130,24 +132,22 @@ enum Failure {
 
 fn play_file(input: &Path, output: &Path) -> Result<usize, Failure> {
     let input = Input::open(input).map_err(Failure::Input)?;
-    match input.spec.sample_format {
-        SampleFormat::Int => record::<i32>(input.spec, input.samples(), output),
-        SampleFormat::Float => record::<f32>(input.spec, input.samples(), output),
+    match input.format.spec.sample_format {
+        SampleFormat::Int => record::<i32>(input.format, input.samples(), output),
+        SampleFormat::Float => record::<f32>(input.format, input.samples(), output),
     }
 }
 
 fn record<S: Sample + Copy + Default + Send + 'static>(
-    spec: WavSpec,
+    format: Format,
     source: impl Iterator<Item = io::Result<S>> + Send + 'static,
     output: &Path,
 ) -> Result<usize, Failure> {
     let cannot_write = |error| Failure::Output(hound::Error::IoError(error));
     let output = Output::prepare(output).map_err(cannot_write)?;
-    let mut writer =
-        WavWriter::new(BufWriter::new(&output.draft), spec).map_err(Failure::Output)?;
-    let speaker = |sound: &[S]| sound.iter().try_for_each(|&sample| writer.write_sample(sample));
-    let underruns = play(spec, source, speaker)?;
-    writer.finalize().map_err(Failure::Output)?;
+    let mut recorder = Recorder::start(&output.draft, format).map_err(cannot_write)?;
+    let underruns = play(format.spec, source, |sound| recorder.write(sound))?;
+    recorder.finish().map_err(cannot_write)?;
     output.keep().map_err(cannot_write)?;
     Ok(underruns)
 }

@@ -1,7 +1,7 @@
 use std::fmt::Debug;
 use std::fs;
 
-use hound::WavReader;
+use hound::{WavReader, WavWriter};
 use ringway_testkit::allocator::{Counting, calls_during};
 use ringway_testkit::watchdog::alone;
 use tempfile::TempDir;
@@ -69,13 +69,18 @@ fn float_samples_come_out_as_they_went_in() {
 
 const PCM: u16 = 1;
 const EXTENSIBLE: u16 = 0xfffe;
+const PCM_GUID: &[u8] = b"\x01\0\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";
 
 /// The first 16 bytes of a `fmt ` chunk for stereo at 192 kHz.
 fn format(tag: u16, bits: u16) -> Vec<u8> {
-    let (rate, frame) = (192_000_u32, bits / 4);
+    format_for(2, tag, bits)
+}
+
+fn format_for(channels: u16, tag: u16, bits: u16) -> Vec<u8> {
+    let (rate, frame) = (192_000_u32, bits / 8 * channels);
     let fields: [&[u8]; 6] = [
         &tag.to_le_bytes(),
-        &2_u16.to_le_bytes(),
+        &channels.to_le_bytes(),
         &rate.to_le_bytes(),
         &(rate * u32::from(frame)).to_le_bytes(),
         &frame.to_le_bytes(),
@@ -110,7 +115,6 @@ fn assert_plays(chunks: &[Vec<u8>], valid: u16, bits: u16, edit: fn(&mut Vec<u8>
 #[test]
 #[cfg_attr(miri, ignore = "needs files")]
 fn samples_with_unused_bits_keep_their_scale() {
-    const PCM_GUID: &[u8] = b"\x01\0\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";
     for (valid, bits) in [(24, 32), (20, 24), (16, 32), (12, 16)] {
         // The size of the extension, the valid bits, and the left and right speakers.
         let extension = [22, 0, valid as u8, 0, 3, 0, 0, 0];
@@ -149,6 +153,136 @@ fn a_file_that_does_not_know_its_length_plays_to_its_end() {
         file[40..44].fill(0xff);
         file.truncate(44 + 4 * FRAMES);
     });
+}
+
+/// A file in the extensible format, with the header that a recording of it must have too.
+fn wav(channels: u16, bits: u16, mask: u32, data: &[u8]) -> Vec<u8> {
+    let start = format_for(channels, EXTENSIBLE, bits);
+    let format = [&start[..], &[22, 0, bits as u8, 0], &mask.to_le_bytes(), PCM_GUID].concat();
+    chunk(b"RIFF", &[b"WAVE".to_vec(), chunk(b"fmt ", &format), chunk(b"data", data)].concat())
+}
+
+/// The number of bytes before the samples in a [`wav`].
+const HEADER: u32 = 68;
+
+fn with_lengths(file: &[u8], riff: u32, data: u32) -> Vec<u8> {
+    let (header, rest) = file.split_at(HEADER as usize);
+    let between = &header[8..header.len() - 4];
+    [b"RIFF", &riff.to_le_bytes()[..], between, &data.to_le_bytes(), rest].concat()
+}
+
+fn riff_length(file: &[u8]) -> u32 {
+    file.len() as u32 - 8
+}
+
+/// Plays `file`, and returns the recording or the message.
+fn recording_of(file: &[u8]) -> Result<Vec<u8>, String> {
+    let (_directory, paths) = prepare(stereo(), noise(0, stereo()));
+    fs::write(&paths[0], file).unwrap();
+    alone(|| run(&paths)).map(|_| fs::read(&paths[1]).unwrap())
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs files")]
+fn every_placeholder_length_plays_to_the_end_without_the_padding() {
+    for (channels, bits) in [(1, 8), (2, 16), (3, 24)] {
+        let frame = u32::from(channels * bits / 8);
+        for frames in [0, 10, 11] {
+            let file = wav(channels, bits, 0, &Vec::from_iter(1..=(frames * frame) as u8));
+            let large = [0x7fff_0000, 0x7fff_f000, 0x7fff_ffff, 0x8000_0000, u32::MAX];
+            let rounded = large.map(|size| size - size % frame);
+            let others = [0, 0x7fff_ffff - HEADER, u32::MAX - HEADER];
+            for data in large.into_iter().chain(rounded).chain(others) {
+                for riff in [0, data.saturating_add(HEADER - 8), u32::MAX, riff_length(&file)] {
+                    let recording = recording_of(&with_lengths(&file, riff, data));
+                    assert_eq!(recording.as_ref(), Ok(&file), "RIFF {riff:#x}, data {data:#x}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+#[cfg_attr(miri, ignore = "needs files")]
+fn a_pipe_plays_to_its_end() {
+    let (directory, [_, output]) = prepare(stereo(), noise(0, stereo()));
+    let paths = [directory.path().join("pipe"), output];
+    assert!(std::process::Command::new("mkfifo").arg(&paths[0]).status().unwrap().success());
+    let file = wav(1, 24, 4, &Vec::from_iter((0..3 * FRAMES).map(|index| index as u8)));
+    for data in [0, 0x7fff_efff, 0x7fff_f000] {
+        let (pipe, stream) = (paths[0].clone(), with_lengths(&file, data + HEADER - 8, data));
+        let writer = thread::spawn(move || fs::write(pipe, stream));
+        alone(|| run(&paths)).unwrap();
+        writer.join().unwrap().unwrap();
+        assert!(fs::read(&paths[1]).unwrap() == file, "{data:#x}");
+    }
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs files")]
+fn an_empty_file_stays_empty_whatever_chunk_follows() {
+    let empty = wav(2, 16, 3, &[]);
+    for last in [vec![], chunk(b"JUNK", b""), chunk(b"id3 ", b"odd"), chunk(b"LIST", b"INFO")] {
+        let file = chunk(b"RIFF", &[&empty[8..], &last].concat());
+        assert_eq!(recording_of(&file).unwrap(), empty);
+    }
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs files")]
+fn samples_that_resemble_a_chunk_or_padding_are_played() {
+    let assert_played = |data: &[u8], riff| {
+        let file = wav(1, 8, 4, data);
+        assert_eq!(recording_of(&with_lengths(&file, riff, 0)).unwrap(), file);
+    };
+    for riff in [0, HEADER - 8, u32::MAX] {
+        assert_played(b"LIST\x04\0\0\0INFO", riff);
+        assert_played(&[1, 0, 0, 0, 0], riff);
+    }
+    // The RIFF length has room for a chunk, but one is too long for it and the other has no name.
+    assert_played(b"LIST\x05\0\0\0INFO", HEADER + 4);
+    assert_played(b"\0\0\0\0\x04\0\0\0INFO", HEADER + 4);
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs files")]
+fn a_truncated_file_is_said_to_be_cut_short() {
+    let file = wav(2, 16, 3, &[0; 40]);
+    let stream = with_lengths(&file, 0x7fff_f000 + HEADER - 8, 0x7fff_f000);
+    let only_riff_is_real = with_lengths(&file, riff_length(&file), 0);
+    let long = [0x7000_0000, 0x9000_0000].map(|data| with_lengths(&file, data + HEADER - 8, data));
+    let cut = |file: &[u8], missing| file[..file.len() - missing].to_vec();
+    let real = [1, 2, 4, 40].map(|missing| [cut(&file, missing), cut(&only_riff_is_real, missing)]);
+    // A stream shows that it is truncated only if it ends inside a frame.
+    let streams = [1, 2, 3].map(|missing| cut(&stream, missing));
+    for file in real.into_iter().flatten().chain(streams).chain(long) {
+        let message = recording_of(&file).unwrap_err();
+        assert!(message.ends_with(": it is cut short"), "{message}");
+    }
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs files")]
+fn the_channel_mask_is_kept() {
+    for (channels, bits, mask) in [(1, 8, 8), (2, 16, 0x30), (2, 24, 0), (6, 32, 0x3_060c)] {
+        let file = wav(channels, bits, mask, &[7; 24]);
+        assert_eq!(recording_of(&file).unwrap(), file);
+    }
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs files")]
+fn data_of_odd_size_is_padded_and_only_the_riff_length_counts_the_padding() {
+    for bits in [8, 24] {
+        let padded = wav(1, bits, 4, &[1, 2, 3]);
+        let unpadded = with_lengths(&padded[..padded.len() - 1], HEADER - 8 + 3, 3);
+        for file in [&padded, &unpadded] {
+            let recording = recording_of(file).unwrap();
+            assert_eq!(recording[4..8], (HEADER - 8 + 4).to_le_bytes());
+            assert_eq!(&recording[HEADER as usize - 8..], b"data\x03\0\0\0\x01\x02\x03\0");
+        }
+    }
 }
 
 #[test]
