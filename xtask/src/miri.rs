@@ -88,9 +88,12 @@ mod tests {
 
     #[test]
     fn only_the_crates_on_epoch_get_looser_flags() {
-        for (name, is_loose) in
-            [("ringway-primitives", false), ("ringway-unbounded", true), ("ringway-channel", true)]
-        {
+        for (name, is_loose) in [
+            ("ringway-primitives", false),
+            ("ringway-unbounded", true),
+            ("ringway-channel", false),
+            ("ringway-deque", false),
+        ] {
             let (_, flags) = command_for(name);
             assert_eq!(flags.contains("-Zmiri-ignore-leaks"), is_loose, "{name}");
             assert_eq!(flags.contains("-Zmiri-tree-borrows"), is_loose, "{name}");

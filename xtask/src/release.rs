@@ -5,7 +5,7 @@ mod oldest;
 mod outside;
 mod package;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use xshell::Shell;
 
 use self::outside::Source;
@@ -19,6 +19,7 @@ pub fn steps(sh: &Shell) -> Vec<Step<'_>> {
     };
     vec![
         step("features", build_every_feature_set),
+        step("paths", check_the_facades_paths),
         step("api", api::compare),
         step("package", package::verify),
         step("from git", |sh, crates| {
@@ -47,6 +48,20 @@ fn build_every_feature_set(sh: &Shell, crates: &[Crate]) -> Result<()> {
                 .arg(format!("--features={}", features.join(",")))
                 .run()?;
         }
+    }
+    Ok(())
+}
+
+/// Compiles the list of released paths with no feature of the facade, and then with each one.
+fn check_the_facades_paths(sh: &Shell, crates: &[Crate]) -> Result<()> {
+    let facade =
+        crates.iter().find(|krate| krate.name == "ringway").context("there is no facade")?;
+    for feature in [""].into_iter().chain(facade.features()) {
+        Toolchain::Pinned
+            .cargo(sh, "lint", &[])
+            .args(["check", "--quiet", "-pringway", "--test=paths", "--no-default-features"])
+            .arg(format!("--features={feature}"))
+            .run()?;
     }
     Ok(())
 }

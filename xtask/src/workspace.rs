@@ -89,6 +89,10 @@ pub fn package_args<'a>(crates: impl IntoIterator<Item = &'a Crate>) -> Vec<Stri
     args.collect()
 }
 
+/// The second has two of the first one's queues, and the first has their tests. So to name either
+/// is to name both.
+pub const PAIR: [&str; 2] = ["ringway-unbounded", "ringway-blocks"];
+
 // The `-p CRATE` option that the passes share. A doc comment here would replace their help lines.
 #[derive(clap::Args, Clone, Default)]
 pub struct Selection {
@@ -113,7 +117,11 @@ impl Selection {
                 known.join(", ")
             );
         }
-        crates.retain(|krate| self.is_everything() || self.packages.contains(&krate.name));
+        let is_named = |name: &str| self.packages.iter().any(|named| named == name);
+        crates.retain(|Crate { name, .. }| {
+            let is_paired = PAIR.contains(&name.as_str()) && PAIR.into_iter().any(is_named);
+            self.is_everything() || is_named(name) || is_paired
+        });
         Ok(crates)
     }
 

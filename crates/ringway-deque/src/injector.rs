@@ -2,9 +2,9 @@
 
 use crate::deque::Flavor;
 use crate::{BATCH, Batch, Steal, Worker, share};
+use ringway_blocks::segmented::Queue;
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed, SeqCst, const_fn, fence};
 use ringway_primitives::internal::{Pace, debug, unwind_safe};
-use ringway_unbounded::segmented::Queue;
 
 /// The most bytes that a worker keeps for its next batch.
 const PORCH: usize = 8 << 10;

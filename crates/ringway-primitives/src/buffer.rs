@@ -1,6 +1,7 @@
 //! A heap array that, unless it is tiny, shares no cache line with its neighbours.
 
 use crate::position::AtomicPosition;
+use crate::prefetch::Intent;
 use crate::{CachePadded, HugePages, Options, pages, slots::Slot};
 use alloc::alloc::{Layout, alloc, alloc_zeroed, dealloc};
 use core::marker::PhantomData;
@@ -22,6 +23,7 @@ pub struct Buffer<X> {
     /// The size of the allocation, and how far into it the elements start.
     size: usize,
     offset: u32,
+    /// With `Advised`, the allocation is a mapping of its own.
     huge_pages: HugePages,
     owns: PhantomData<X>,
 }
@@ -100,8 +102,32 @@ impl<X> Buffer<X> {
         initialise: impl FnOnce(*mut X),
     ) -> Option<Self> {
         let used = size_of::<X>().checked_mul(len)?.max(1);
-        let huge_page = options.huge_pages.then(pages::huge_page_size);
-        let unit = huge_page.flatten().unwrap_or(if used < LINE { 1 } else { LINE });
+        let (start, size, offset, huge_pages) = match options
+            .huge_pages
+            .then(|| pages::map_huge(used, align_of::<X>()))
+        {
+            Some(Some(pages)) => (pages.cast(), pages.len(), 0, HugePages::Advised),
+            asked => {
+                let (start, size, offset) = Self::from_the_heap(used, zeroed)?;
+                (start, size, offset, asked.map_or(HugePages::NotRequested, |_| HugePages::Refused))
+            }
+        };
+        Intent::prepare();
+        if options.prefault {
+            for offset in (0..used).step_by(PAGE).chain([used - 1]) {
+                // SAFETY: the byte lies within the allocation, which holds no value yet.
+                unsafe { start.add(offset).write_volatile(0) };
+            }
+        }
+        initialise(start.cast().as_ptr());
+        let elements = NonNull::slice_from_raw_parts(start.cast(), len);
+        Some(Self { elements, size, offset, huge_pages, owns: PhantomData })
+    }
+
+    /// Room for `used` bytes, the size of its allocation, and how far into that it starts.
+    #[inline]
+    fn from_the_heap(used: usize, zeroed: bool) -> Option<(NonNull<u8>, usize, u32)> {
+        let unit = if used < LINE { 1 } else { LINE };
         let unit = u32::try_from(unit.max(align_of::<X>())).ok()? as usize;
         let padded = used.checked_add(unit - 1)? & !(unit - 1);
         let size = padded.checked_add(unit - Self::ALIGN)?;
@@ -111,22 +137,7 @@ impl<X> Buffer<X> {
             NonNull::new(unsafe { if zeroed { alloc_zeroed(layout) } else { alloc(layout) } })?;
         let offset = base.addr().get().wrapping_neg() & (unit - 1);
         // SAFETY: the base is aligned to `ALIGN`, so `padded` bytes remain after the offset.
-        let start = unsafe { base.add(offset) };
-
-        let huge_pages = match huge_page {
-            None => HugePages::NotRequested,
-            Some(Some(_)) if pages::advise_huge(start.as_ptr(), padded) => HugePages::Advised,
-            Some(_) => HugePages::Refused,
-        };
-        if options.prefault {
-            for offset in (0..used).step_by(PAGE).chain([used - 1]) {
-                // SAFETY: the byte lies within the allocation, which holds no value yet.
-                unsafe { start.add(offset).write_volatile(0) };
-            }
-        }
-        initialise(start.cast().as_ptr());
-        let elements = NonNull::slice_from_raw_parts(start.cast(), len);
-        Some(Self { elements, size, offset: offset as u32, huge_pages, owns: PhantomData })
+        Some((unsafe { base.add(offset) }, size, offset as u32))
     }
 
     /// What came of asking for huge pages.
@@ -160,7 +171,13 @@ impl<X> Drop for Buffer<X> {
         unsafe {
             ptr::drop_in_place(self.elements.as_ptr());
             let base = self.elements.cast::<u8>().sub(self.offset as usize);
-            dealloc(base.as_ptr(), Layout::from_size_align_unchecked(self.size, Self::ALIGN));
+            match self.huge_pages {
+                HugePages::Advised => pages::unmap(base, self.size),
+                _ => dealloc(
+                    base.as_ptr(),
+                    Layout::from_size_align_unchecked(self.size, Self::ALIGN),
+                ),
+            }
         }
     }
 }

@@ -74,7 +74,7 @@ pub mod internal {
     pub use crate::error::{or_panic, refuse};
     pub use crate::marks::Mark;
     pub use crate::options::is_paced;
-    pub use crate::pace::Pace;
+    pub use crate::pace::{Pace, Pause};
     pub use crate::port::{Restart, Retract, Stop};
     pub use crate::position::{AtomicPosition, Geometry, Position};
     pub use crate::prefetch::{Intent, watch_slot};
@@ -82,5 +82,7 @@ pub mod internal {
     #[cfg(feature = "alloc")]
     pub use crate::transfer::ToVec;
     pub use crate::transfer::{FromBatch, FromSlice, Sink, Source, ToSlice};
-    pub use crate::{debug, fullness, into_iter, pop_batches, push_batches, sync, unwind_safe};
+    pub use crate::{
+        collection, debug, fullness, into_iter, pop_batches, push_batches, sync, unwind_safe,
+    };
 }

@@ -61,9 +61,9 @@ impl Options {
     }
 
     /// Whether to ask Linux for transparent huge pages. Each of the ring's arrays (three
-    /// at most) is then rounded up to the system's huge page. Where the system has none to
-    /// give, nothing is rounded, the ring works on ordinary pages, and its `huge_pages` method
-    /// says so.
+    /// at most) is then mapped straight from the system, not through the global allocator, and
+    /// rounded up to its huge page. Where the system has none to give, nothing is rounded, the
+    /// ring works on ordinary pages, and its `huge_pages` method says so.
     #[must_use]
     pub const fn huge_pages(mut self, huge_pages: bool) -> Self {
         self.huge_pages = huge_pages;

@@ -9,6 +9,7 @@
 //! credit, so only a peer that is streaming at that very moment is waited for again.
 
 use crate::sync::linger;
+use core::cell::Cell;
 use core::sync::atomic::{AtomicU8, AtomicU16, Ordering::Relaxed};
 
 /// The credit that a wait needs, and that a fruitless step costs. A side may hold almost twice
@@ -27,6 +28,12 @@ pub struct Pace {
     credit: AtomicU16,
     /// The empty looks since the last slot. They are not counted while there is no credit to lose.
     empty_looks: AtomicU8,
+}
+
+/// The one pause that a call may make, however many looks it takes.
+#[derive(Debug, Default)]
+pub struct Pause {
+    is_over: Cell<bool>,
 }
 
 impl Pace {
@@ -97,6 +104,24 @@ impl Pace {
         }
         ready
     }
+
+    /// Like [`wait`](Self::wait), unless the call has had its `pause`.
+    #[inline]
+    pub fn wait_once(
+        &self,
+        pause: &Pause,
+        capacity: usize,
+        ready: usize,
+        mut look: impl FnMut() -> usize,
+    ) -> usize {
+        if pause.is_over.get() {
+            return ready;
+        }
+        self.wait(capacity, ready, || {
+            pause.is_over.set(true);
+            look()
+        })
+    }
 }
 
 #[cfg(all(test, not(ringway_loom)))]
@@ -120,20 +145,28 @@ mod tests {
     }
 
     #[test]
+    fn a_call_pauses_once_however_often_it_catches_up() {
+        let (pace, pause) = (Pace::new(), Pause::default());
+        let found = [500, 1, 1].map(|ready| pace.wait_once(&pause, 1000, ready, || 300));
+        assert_eq!(found, [500, 300, 1]);
+    }
+
+    #[test]
     fn a_trickle_never_waits() {
-        assert_eq!(total(&Pace::new(), 5000, &[1, 0, 0, 1], 1), 0);
+        assert_eq!(total(&Pace::new(), if cfg!(miri) { 50 } else { 5000 }, &[1, 0, 0, 1], 1), 0);
     }
 
     #[test]
     fn bursts_with_idle_gaps_never_wait() {
         let mut round = [0; 8 + IDLE as usize];
         round[..8].fill(100);
-        assert_eq!(total(&Pace::new(), 30, &round, 1), 0);
+        assert_eq!(total(&Pace::new(), if cfg!(miri) { 4 } else { 30 }, &round, 1), 0);
     }
 
     #[test]
     fn a_peer_that_stands_still_costs_one_step_for_each_price() {
-        assert_eq!(total(&Pace::new(), 5 * usize::from(PRICE) / 8, &[8, 0], 0), 5);
+        let prices = if cfg!(miri) { 1 } else { 5 };
+        assert_eq!(total(&Pace::new(), prices * usize::from(PRICE) / 8, &[8, 0], 0), prices);
     }
 
     #[test]

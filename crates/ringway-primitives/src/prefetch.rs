@@ -10,6 +10,14 @@ pub enum Intent {
 }
 
 impl Intent {
+    /// Finds out whether the processor has a write prefetch. Until then a read stands in for it.
+    /// The first time takes microseconds in a virtual machine, so a ring calls this as it is made.
+    #[inline]
+    pub fn prepare() {
+        #[cfg(all(target_arch = "x86_64", not(miri)))]
+        x86::prepare();
+    }
+
     /// Starts to fetch the line at `address`, which need not be valid.
     #[inline(always)]
     pub fn prefetch<T>(self, address: *const T) {
@@ -55,6 +63,12 @@ impl Intent {
         }
     }
 
+    /// Starts to fetch the lines of `count` elements at `first`, but for the one that they begin in.
+    #[inline]
+    pub fn prefetch_rest<T>(self, first: *mut T, count: usize) {
+        later_lines(first, count).for_each(|line| self.prefetch(line));
+    }
+
     /// Keeps [`REACH`] ahead of a side that uses `count` elements at `first`, or a batch ahead
     /// if that is further. It stays within the first `ready`: beyond those the other side may be
     /// at work. Call it after a batch, so that the lines travel while the user's code runs.
@@ -84,6 +98,13 @@ pub fn watch_slot<T>(slots: &[T], index: usize) {
     }
 }
 
+/// The start of each cache line that begins among `count` elements at `first`, after their first byte.
+#[inline]
+pub(crate) fn later_lines<T>(first: *mut T, count: usize) -> impl Iterator<Item = *mut u8> {
+    let offsets = (64 - first.addr() % 64..count * size_of::<T>()).step_by(64);
+    offsets.map(move |offset| first.cast::<u8>().wrapping_add(offset))
+}
+
 /// How many bytes ahead a side fetches: enough to cover a trip between distant cores.
 const REACH: usize = 1024;
 
@@ -102,24 +123,31 @@ mod x86 {
 
     #[inline(always)]
     pub(super) fn has_prefetchw() -> bool {
-        let known = PREFETCHW.load(Relaxed);
-        known == PRESENT || known == UNKNOWN && ask()
+        PREFETCHW.load(Relaxed) == PRESENT
+    }
+
+    #[inline]
+    pub(super) fn prepare() {
+        if PREFETCHW.load(Relaxed) == UNKNOWN {
+            ask();
+        }
     }
 
     #[cold]
     #[allow(unused_unsafe, reason = "newer compilers know `__cpuid` to be safe")]
-    fn ask() -> bool {
+    fn ask() {
         // SAFETY: every x86-64 processor has this leaf, and only an enclave may not ask for it.
         let present = !cfg!(target_env = "sgx")
             && unsafe { core::arch::x86_64::__cpuid(0x8000_0001) }.ecx & 1 << 8 != 0;
         PREFETCHW.store(if present { PRESENT } else { ABSENT }, Relaxed);
-        present
     }
 
     #[test]
     #[cfg(all(feature = "std", target_os = "linux", not(ringway_loom)))]
-    fn prefetchw_is_used_only_where_the_kernel_lists_it() {
+    fn a_new_buffer_has_found_prefetchw_just_where_the_kernel_lists_it() {
         let listed = std::fs::read_to_string("/proc/cpuinfo").unwrap().contains("3dnowprefetch");
-        assert_eq!([has_prefetchw(), has_prefetchw()], [listed; 2]);
+        crate::buffer::Buffer::<crate::slots::Slot<u8>>::slots(1, crate::Options::new()).unwrap();
+        assert_eq!(PREFETCHW.load(Relaxed), if listed { PRESENT } else { ABSENT });
+        assert_eq!(has_prefetchw(), listed);
     }
 }

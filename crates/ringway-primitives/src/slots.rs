@@ -1,5 +1,6 @@
 //! The memory that items wait in.
 
+use crate::prefetch::later_lines;
 use crate::sync::const_fn;
 use core::cell::UnsafeCell;
 use core::mem::{self, MaybeUninit};
@@ -88,22 +89,18 @@ impl<T, A: Deref<Target = [Slot<T>]>> Slots<A> {
 
     /// Takes the cache lines of `count` empty slots from `index` on, before they are filled.
     ///
-    /// A line that the consumer has read is still in both caches, and on AMD's processors only a
-    /// real store takes it back. Stores that come one after another do so in parallel.
+    /// A line that the consumer has read is still in both caches, and on some of AMD's processors
+    /// only a real store takes it back. Stores that come one after another do so in parallel.
     ///
     /// # Safety
     ///
-    /// As for [`run`](Self::run), and they hold no item.
+    /// As for [`run`](Self::run), and they hold no item. Nothing will read what they hold now.
     #[inline]
     pub unsafe fn reclaim(&self, index: usize, count: usize) {
         // SAFETY: the caller's promise is passed on.
-        let first = unsafe { self.run(index, count) }.cast::<u8>();
-        // The first line is about to be written anyway.
-        let mut offset = 64 - first.addr() % 64;
-        while offset < count * size_of::<T>() {
+        for line in later_lines(unsafe { self.run(index, count) }, count) {
             // SAFETY: the byte lies within the slots, whose contents mean nothing.
-            unsafe { first.add(offset).write_volatile(0) };
-            offset += 64;
+            unsafe { line.write_volatile(0) };
         }
     }
 }

@@ -45,17 +45,45 @@ pub use crate::CachePadded as Padded;
 #[cfg(ringway_ablate = "unpadded")]
 pub use core::mem::ManuallyDrop as Padded;
 
+/// The size of a cache line. On x86-64 that is half of what [`Padded`] takes, which allows for
+/// lines that are fetched in pairs.
+pub const LINE: usize = align_of::<Line<u8>>();
+
+/// A value that starts a cache line.
+#[derive(Debug)]
+#[cfg_attr(all(target_arch = "x86_64", not(ringway_ablate = "unpadded")), repr(align(64)))]
+pub struct Line<X> {
+    value: X,
+    #[cfg(not(target_arch = "x86_64"))]
+    _aligned: [Padded<u8>; 0],
+}
+
+impl<X> Line<X> {
+    /// Aligns `value`.
+    pub const fn new(value: X) -> Self {
+        Self {
+            value,
+            #[cfg(not(target_arch = "x86_64"))]
+            _aligned: [],
+        }
+    }
+}
+
+impl<X> core::ops::Deref for Line<X> {
+    type Target = X;
+
+    #[inline]
+    fn deref(&self) -> &X {
+        &self.value
+    }
+}
+
 /// Unused bytes that keep the fields on either side off one cache line. Unlike [`Padded`] it asks
 /// for no alignment, which allocators serve slowly. The struct must be `repr(C)`.
 #[derive(Debug)]
-pub struct Gap(#[allow(dead_code, reason = "only its size matters")] MaybeUninit<[u8; Gap::SIZE]>);
+pub struct Gap(#[allow(dead_code, reason = "only its size matters")] MaybeUninit<[u8; LINE]>);
 
 impl Gap {
-    const SIZE: usize = match align_of::<Padded<u8>>() {
-        line @ ..64 => line,
-        _ => 64,
-    };
-
     /// A gap, which costs nothing to make.
     pub const NEW: Self = Self(MaybeUninit::uninit());
 }
@@ -95,3 +123,46 @@ macro_rules! const_fn {
     };
 }
 pub use const_fn;
+
+/// A `const` block, except under loom. An unoptimised build copies its value once, where it would
+/// copy the result of a call at each step of the way.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! constant {
+    ($value:expr) => {{
+        #[cfg(not(ringway_loom))]
+        {
+            const { $value }
+        }
+        #[cfg(ringway_loom)]
+        {
+            $value
+        }
+    }};
+}
+pub use constant;
+
+/// An array of values that are not `Copy`, for use in a [`const_fn`].
+#[doc(hidden)]
+#[macro_export]
+macro_rules! repeat {
+    ($value:expr; $len:expr) => {{
+        #[cfg(not(ringway_loom))]
+        {
+            [const { $value }; $len]
+        }
+        #[cfg(ringway_loom)]
+        {
+            [(); $len].map(|()| $value)
+        }
+    }};
+}
+pub use repeat;
+
+#[test]
+#[cfg(not(ringway_loom))]
+fn a_gap_is_as_long_as_the_longest_line_of_its_target() {
+    let least =
+        if cfg!(any(target_arch = "aarch64", target_arch = "powerpc64")) { 128 } else { 32 };
+    assert!(size_of::<Gap>() >= least && 2 * size_of::<Gap>() >= align_of::<Padded<u8>>());
+}

@@ -157,3 +157,30 @@ macro_rules! into_iter {
         $crate::debug!([$($bounded)*] IntoIter<$($argument),*>);
     };
 }
+
+/// Implements `Default`, `Extend` and `FromIterator` over an unbounded queue's `new` and `push`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! collection {
+    ($queue:ident) => {
+        impl<T> Default for $queue<T> {
+            fn default() -> Self {
+                Self::new()
+            }
+        }
+
+        impl<T> Extend<T> for $queue<T> {
+            fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
+                items.into_iter().for_each(|item| self.push(item));
+            }
+        }
+
+        impl<T> FromIterator<T> for $queue<T> {
+            fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+                let mut queue = Self::new();
+                queue.extend(items);
+                queue
+            }
+        }
+    };
+}

@@ -15,3 +15,9 @@ pub const fn scaled(native: usize) -> usize {
     };
     if count < 2 { 2 } else { count }
 }
+
+/// Stretches a bound on the size of a padded structure, stated for cache lines of 64 bytes, to this
+/// target's.
+pub const fn padded(bytes: usize) -> usize {
+    bytes * ringway_primitives::internal::sync::LINE.div_ceil(64)
+}

@@ -28,41 +28,8 @@
 
 extern crate alloc;
 
-mod block;
-mod chain;
-mod claim;
-pub mod lanes;
 pub mod michael_scott;
-mod pool;
-mod position;
-pub mod segmented;
-mod stack;
-mod visits;
 
+#[doc(inline)]
+pub use ringway_blocks::{lanes, segmented};
 pub use ringway_primitives::Batch;
-
-/// Implements `Default`, `Extend` and `FromIterator` over the module's `Queue::{new, push}`.
-macro_rules! collection {
-    () => {
-        impl<T> Default for Queue<T> {
-            fn default() -> Self {
-                Self::new()
-            }
-        }
-
-        impl<T> Extend<T> for Queue<T> {
-            fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
-                items.into_iter().for_each(|item| self.push(item));
-            }
-        }
-
-        impl<T> FromIterator<T> for Queue<T> {
-            fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
-                let mut queue = Self::new();
-                queue.extend(items);
-                queue
-            }
-        }
-    };
-}
-use collection;

@@ -34,6 +34,7 @@ mod list;
 mod nodes;
 mod reclaim;
 mod shelf;
+mod stock;
 
 pub use hazard_queue::{HazardQueue, IntoIter as HazardIntoIter};
 
@@ -47,4 +48,3 @@ use list::List;
 pub struct Queue<T>(List<T, Recycler<T>>);
 
 calls::calls!(Queue, "let queue = ringway_unbounded::michael_scott::Queue::new();");
-crate::collection!();

@@ -7,10 +7,10 @@ use xshell::{Cmd, Shell, cmd};
 
 use crate::steps::unavailable;
 use crate::toolchain::{Toolchain, succeeds};
-use crate::workspace::{Crate, root};
+use crate::workspace::{Crate, PAIR, root};
 
 /// The commit of the last release.
-const RELEASED: &str = "b075fc48ac937db89ba344bff0495ddfbad5f32a";
+const RELEASED: &str = "b585dc8c1b6190b7eaccb3accb42a5a8ba8f6251";
 
 /// Fails if a program that was written against the last release might no longer compile.
 pub fn compare(sh: &Shell, crates: &[Crate]) -> Result<()> {
@@ -23,6 +23,7 @@ pub fn compare(sh: &Shell, crates: &[Crate]) -> Result<()> {
     let dir = sh.create_temp_dir()?;
     let released = dir.path();
     unpack(sh, RELEASED, released)?;
+    split_unbounded(sh, released)?;
 
     let mut failed = Vec::new();
     for Crate { name, dir, .. } in crates {
@@ -47,6 +48,23 @@ fn unpack(sh: &Shell, commit: &str, dir: &Path) -> Result<()> {
     let archive = dir.join("released.tar");
     cmd!(sh, "git archive --output {archive} {commit}").quiet().run()?;
     Ok(cmd!(sh, "tar -xf {archive} -C {dir}").quiet().run()?)
+}
+
+/// cargo-semver-checks takes a module that is now a re-export for one that has gone. So the released
+/// `ringway-unbounded` is split as the present one is, and `ringway/tests/paths.rs` guards the paths.
+fn split_unbounded(sh: &Shell, released: &Path) -> Result<()> {
+    let _inside = sh.push_dir(released.join("crates"));
+    let [unbounded, blocks] = PAIR;
+    cmd!(sh, "cp -r {unbounded} {blocks}").quiet().run()?;
+    for (file, from, to) in [
+        (format!("{blocks}/Cargo.toml"), unbounded, blocks),
+        (format!("{blocks}/src/lib.rs"), "pub mod michael_scott", "mod michael_scott"),
+        (format!("{unbounded}/src/lib.rs"), "pub mod lanes", "mod lanes"),
+        (format!("{unbounded}/src/lib.rs"), "pub mod segmented", "mod segmented"),
+    ] {
+        sh.write_file(&file, sh.read_file(&file)?.replace(from, to))?;
+    }
+    Ok(())
 }
 
 /// The kind of release is given, so that additions pass and breaks fail whatever the versions say.

@@ -1,7 +1,7 @@
 //! An unbounded channel with a lane for each sender.
 //!
 //! Senders write no cache line in common. The items of one sender arrive in order, and there
-//! is no order between senders: see [`ringway_unbounded::lanes`].
+//! is no order between senders: see [`ringway_blocks::lanes`].
 //!
 //! ```
 //! let (sender, mut receiver) = ringway_channel::lanes::unbounded();
@@ -16,9 +16,9 @@
 use super::{Flavor, Part};
 use crate::waiting::{Guarded, Hub, Summary, barrier};
 use crate::{Batch, Wait, ends};
+use ringway_blocks::lanes::{self, Consumer, Producer};
 use ringway_primitives::internal::Counted;
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Relaxed, Release};
-use ringway_unbounded::lanes::{self, Consumer, Producer};
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 

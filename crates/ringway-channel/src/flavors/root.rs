@@ -8,8 +8,8 @@ use crate::channel::Channel;
 use crate::sending::Sending;
 use crate::waiting::{End, Hub, Ticket, barrier};
 use crate::{Batch, CapacityError, SendError};
+use ringway_blocks::segmented;
 use ringway_primitives::internal::Stop;
-use ringway_unbounded::segmented;
 use std::time::Instant;
 
 #[repr(C)]

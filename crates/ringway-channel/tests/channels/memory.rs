@@ -2,7 +2,7 @@
 
 use ringway_channel::Wait;
 use ringway_testkit::allocator::{bytes_above, kept_during, live_bytes};
-use ringway_testkit::scale::scaled;
+use ringway_testkit::scale::{padded, scaled};
 
 use crate::flavor::{Ends, Flavor};
 use crate::task::Task;
@@ -88,7 +88,7 @@ pub fn an_idle_channel_is_small(flavor: Flavor) {
         assert_eq!((tx.send(1), rx.recv()), (Ok(()), Ok(1)));
         (tx, rx)
     });
-    assert!(each < if flavor.is_bounded() { 656 } else { 1016 }, "{each} bytes for each");
+    assert!(each < padded(if flavor.is_bounded() { 656 } else { 1016 }), "{each} bytes for each");
 }
 
 pub fn a_drained_channel_keeps_few_spares(flavor: Flavor) {
@@ -111,7 +111,7 @@ pub fn a_crowd_of_senders_leaves_little_behind(flavor: Flavor) {
         assert_eq!(rx.try_iter().count(), scaled(10_000));
         (tx, rx)
     });
-    assert!(each < 2 << 20, "{each} bytes are kept");
+    assert!(each < padded(2 << 20), "{each} bytes are kept");
 }
 
 pub fn a_crowd_of_waiters_leaves_nothing_behind(flavor: Flavor) {

@@ -4,12 +4,13 @@ use std::hint::black_box;
 
 use crate::allocator::{calls_during, kept_during};
 use crate::queue::Allocated;
+use crate::scale::padded;
 
 /// A ring of one slot is its header, at most three tiny arrays, and the suite's own boxes.
 pub fn a_tiny_ring_is_small_and_takes_few_allocations<S: Allocated>() {
     let mut ends = None;
     let bytes = kept_during(|| ends = Some(S::open::<u64>(1)));
-    assert!(bytes < 640, "one slot takes {bytes} bytes");
+    assert!(bytes < padded(640), "one slot takes {bytes} bytes");
     let calls = calls_during(|| drop(black_box(S::open::<u64>(1))));
     assert!(calls <= 2 * 6, "one slot takes {calls} calls of the allocator");
 }

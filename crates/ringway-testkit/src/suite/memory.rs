@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::allocator::{bytes_above, kept_during, live_bytes};
 use crate::queue::{self, Allocated, Ends, Subject};
-use crate::scale::scaled;
+use crate::scale::{padded, scaled};
 use crate::threads::{job, relax, together};
 
 /// What an unbounded queue in light use may hold, its garbage included.
@@ -20,7 +20,7 @@ pub fn light_use((producer, consumer): &mut Ends<'_, u64>, count: usize) {
 
 /// A ring's bookkeeping is at most 16 bytes a slot and a fixed header, and goes with the ring.
 pub fn a_slot_costs_at_most_16_bytes_and_is_freed<S: Allocated>() {
-    const HEADER: usize = 2 << 10;
+    const HEADER: usize = padded(2 << 10);
     for capacity in [scaled(10_000), 1 << scaled(1 << 16).ilog2(), scaled(70_000)] {
         let mut ends = None;
         let bytes = kept_during(|| ends = Some(S::open::<u64>(capacity)));

@@ -4,7 +4,7 @@
 macro_rules! calls {
     ($queue:ident, $setup:literal) => {
         use ringway_primitives::internal::{
-            Sink, Source, debug, into_iter, pop_batches, push_batches,
+            Sink, Source, collection, debug, into_iter, pop_batches, push_batches,
         };
         use std::panic::{RefUnwindSafe, UnwindSafe};
 
@@ -90,6 +90,7 @@ macro_rules! calls {
             }
         }
 
+        collection!($queue);
         debug!([T] $queue<T>: len);
         into_iter!([T] [T] $queue<T>);
     };

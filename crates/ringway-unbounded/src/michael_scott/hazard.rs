@@ -1,27 +1,37 @@
-//! Reclamation by hazard pointers, after Maged Michael (IEEE TPDS 2004).
+//! Reclamation by hazard pointers.
 //!
 //! A hazard names a *window* of addresses, about as large as a slab, and holds back every slab
 //! that has a node in it. It stays set between calls, so a thread pays for a fence only when the
 //! list leads it into another window.
 //!
-//! A reader sets its hazard, fences, and only then loads a pointer from the queue. A reclaimer has
-//! unlinked the slab, fences, and only then reads the hazards. Whichever fence is second sees the
-//! other's write: the reader finds no way to the slab, or the reclaimer finds the hazard. That
-//! holds however long ago the hazard was set, and whichever queue it was set for. A window is
-//! only a number, so nothing has to be withdrawn when its queue is dropped.
-
-mod seats;
+//! A hazard protects the pointers that its thread loads after setting it, however long after, and
+//! from whichever queue. A window is only a number, so nothing has to be withdrawn when its queue is
+//! dropped.
 
 use super::nodes::Slab;
 use super::reclaim::{Guard, Reclaim};
 use super::shelf::{SPARE_BYTES, Shelf};
-use ringway_primitives::internal::sync::{
-    Acquire, AtomicPtr, AtomicUsize, Relaxed, Release, SeqCst, fence,
-};
-use seats::{HAZARDS, Seat};
+use ringway_blocks::internal::{Seat, Stack, Table};
+use ringway_primitives::internal::sync::{LINE, Relaxed};
 use std::cell::Cell;
+use std::iter;
 use std::mem::ManuallyDrop;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
+// The count is a hint, which the models need not explore.
+use std::sync::atomic::AtomicUsize;
+
+/// The hazards of one thread: the three that an attempt may need, and one more so that a thread
+/// can work at both ends of two queues without moving any.
+const HAZARDS: usize = if cfg!(ringway_loom) { 3 } else { 4 };
+const SEATS: usize = if cfg!(ringway_loom) { 2 } else { usize::BITS as usize };
+
+type Seats = Table<SEATS, HAZARDS, LINE>;
+
+#[cfg(not(ringway_loom))]
+static TABLE: Seats = Table::empty();
+// Leaked, because loom drops its statics before its thread-locals.
+#[cfg(ringway_loom)]
+loom::lazy_static!(static ref TABLE: &'static Seats = Box::leak(Box::new(Table::empty())););
 
 /// A queue reads all the hazards once it has retired this much, and this much more for each
 /// thread that has some. So the cost for each item does not grow with the threads.
@@ -41,13 +51,13 @@ struct Hazards {
     windows: [usize; HAZARDS],
     /// The one that was set longest ago, modulo their number.
     oldest: usize,
-    seat: Seat,
+    seat: Seat<'static, HAZARDS>,
 }
 
 impl Hazards {
     #[cold]
     fn new() -> Box<Self> {
-        Box::new(Self { windows: [usize::MAX; HAZARDS], oldest: 0, seat: Seat::claim() })
+        Box::new(Self { windows: [usize::MAX; HAZARDS], oldest: 0, seat: TABLE.sit() })
     }
 }
 
@@ -78,8 +88,6 @@ impl Guard for Loan {
         let hazard = *oldest % HAZARDS;
         seat.show(hazard, window(address));
         (windows[hazard], *oldest) = (window(address), hazard + 1);
-        // ORDERING: pairs with the fence in `Retired::scan`.
-        fence(SeqCst);
     }
 }
 
@@ -94,11 +102,10 @@ impl Drop for Loan {
 }
 
 /// A queue's retired slabs. They belong to the queue and not to a thread, so a thread that exits
-/// or stalls has none to strand, but for those of a scan that it is in the middle of.
+/// has none to strand. One that stalls as it adds to them, or scans them, keeps those that were there.
 pub(super) struct Retired<T> {
-    /// The top of a stack, linked by `Slab::below`. It is only ever taken whole, so it has no ABA.
-    top: AtomicPtr<Slab<T>>,
-    /// The bytes retired since the last scan. It is a hint, and orders nothing.
+    slabs: Stack<Slab<T>>,
+    /// The bytes that have been retired and that no scan has seen. It is a hint, and orders nothing.
     unscanned: AtomicUsize,
     spare: Shelf<T>,
 }
@@ -109,7 +116,7 @@ unsafe impl<T> Reclaim<T> for Retired<T> {
 
     fn new() -> Self {
         Self {
-            top: AtomicPtr::new(ptr::null_mut()),
+            slabs: Stack::empty(),
             unscanned: AtomicUsize::new(0),
             spare: Shelf::new(SPARE_BYTES),
         }
@@ -121,7 +128,7 @@ unsafe impl<T> Reclaim<T> for Retired<T> {
 
     unsafe fn retire(&self, slab: NonNull<Slab<T>>, _: &Loan) {
         // SAFETY: the caller's promise is passed on.
-        unsafe { self.push(slab) };
+        unsafe { self.slabs.push(slab) };
         if cfg!(ringway_loom) || self.is_scan_due() {
             self.scan();
         }
@@ -132,73 +139,45 @@ impl<T> Retired<T> {
     /// Counts one more retired slab.
     fn is_scan_due(&self) -> bool {
         let bytes = self.unscanned.fetch_add(Slab::<T>::BYTES, Relaxed) + Slab::<T>::BYTES;
-        let is_due = bytes >= SCAN_BYTES + SCAN_BYTES_PER_THREAD * seats::taken();
-        if is_due {
-            self.unscanned.store(0, Relaxed);
-        }
-        is_due
+        bytes >= SCAN_BYTES + SCAN_BYTES_PER_THREAD * TABLE.seated()
     }
 
-    /// Recycles the retired slabs that no hazard is on.
+    /// Recycles the retired slabs that no hazard is on. It sifts them through as many hazards at a
+    /// time as a table has, so that it needs no allocation.
     fn scan(&self) {
-        let slabs = self.take_all();
-        // ORDERING: pairs with the fence in `Loan::cover`.
-        // LOOM: there a hazard covers one node, so the release that leads here has always just
-        // fenced in `cover`. With real windows it seldom has.
-        fence(SeqCst);
-        let mut hazards = seats::shown();
-        hazards.sort_unstable();
+        let (mut slabs, mut seen) = (self.slabs.take_all(), 0);
+        let (mut shown, mut sieve) = (TABLE.shown(), [0; SEATS * HAZARDS]);
+        while let count @ 1.. = iter::zip(&mut sieve, &mut shown).map(|(to, it)| *to = it).count() {
+            let (hazards, unheld) = (&mut sieve[..count], Stack::empty());
+            hazards.sort_unstable();
+            for slab in slabs {
+                // SAFETY: taking a stack made the slab this thread's.
+                let (first, last) = unsafe { slab.as_ref() }.span();
+                let next = hazards.partition_point(|&hazard| hazard < window(first));
+                let is_held = hazards.get(next).is_some_and(|&hazard| hazard <= window(last));
+                seen += usize::from(is_held);
+                // SAFETY: likewise.
+                unsafe { if is_held { &self.slabs } else { &unheld }.push(slab) };
+            }
+            slabs = unheld.take_all();
+        }
         for slab in slabs {
-            // SAFETY: taking the stack made the slab this thread's.
-            let (first, last) = unsafe { slab.as_ref() }.span();
-            let next = hazards.partition_point(|&hazard| hazard < window(first));
-            let is_held = hazards.get(next).is_some_and(|&hazard| hazard <= window(last));
-            // SAFETY: the slab was unlinked before the fence, so unless a hazard showed after it,
-            // no thread can reach the slab.
+            seen += 1;
+            // SAFETY: the slab was unlinked before the hazards were read, and none is on it.
             unsafe {
-                if is_held {
-                    self.push(slab);
-                } else {
-                    Slab::refurbish(slab);
-                    self.spare.put_or_free(slab);
-                }
+                Slab::refurbish(slab);
+                self.spare.put_or_free(slab);
             }
         }
-    }
-
-    /// # Safety
-    ///
-    /// As for [`Reclaim::retire`].
-    unsafe fn push(&self, slab: NonNull<Slab<T>>) {
-        let mut top = self.top.load(Relaxed);
-        loop {
-            // SAFETY: the slab is this thread's until the exchange.
-            unsafe { slab.as_ref() }.below.store(top, Relaxed);
-            // ORDERING: pairs with the Acquire in `take_all`. Every write here is an update.
-            match self.top.compare_exchange(top, slab.as_ptr(), Release, Relaxed) {
-                Ok(_) => return,
-                Err(now) => top = now,
-            }
-        }
-    }
-
-    /// Empties the stack at once. The caller owns the slabs.
-    fn take_all(&self) -> impl Iterator<Item = NonNull<Slab<T>>> + use<T> {
-        // ORDERING: pairs with the Release in `push`, so the links and the unlinking show.
-        // LOOM: the fence in `scan` acquires as much, but ThreadSanitizer sees no fence.
-        let mut top = self.top.swap(ptr::null_mut(), Acquire);
-        std::iter::from_fn(move || {
-            let slab = NonNull::new(top)?;
-            // SAFETY: the slab has not been handed out yet.
-            top = unsafe { slab.as_ref() }.below.load(Relaxed);
-            Some(slab)
-        })
+        // Slabs that another thread had in hand stay counted, so that it scans them itself.
+        let rest = |bytes: usize| Some(bytes.saturating_sub(seen * Slab::<T>::BYTES));
+        _ = self.unscanned.fetch_update(Relaxed, Relaxed, rest);
     }
 }
 
 impl<T> Drop for Retired<T> {
     fn drop(&mut self) {
         // SAFETY: no call is in progress, so whatever the hazards say, no thread uses a slab.
-        self.take_all().for_each(|slab| unsafe { Slab::free(slab) });
+        self.slabs.take_all().for_each(|slab| unsafe { Slab::free(slab) });
     }
 }

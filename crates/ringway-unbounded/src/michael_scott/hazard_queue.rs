@@ -2,7 +2,6 @@
 
 use super::hazard::Retired;
 use super::list::List;
-use HazardQueue as Queue;
 
 /// The queue that reclaims its memory by hazard pointers. Share it by reference or in an `Arc`.
 ///
@@ -33,4 +32,3 @@ super::calls::calls!(
     HazardQueue,
     "let queue = ringway_unbounded::michael_scott::HazardQueue::new();"
 );
-crate::collection!();

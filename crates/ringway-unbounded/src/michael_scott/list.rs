@@ -1,7 +1,8 @@
 //! The algorithm, over either way of reclaiming memory.
 
-use super::nodes::{Node, Slab, Stock};
+use super::nodes::{Node, Slab};
 use super::reclaim::{Covered, Guard, Reclaim, Retry};
+use super::stock::Stock;
 use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Padded, Relaxed, Release};
 use ringway_primitives::internal::{Sink, Source, drop_all, give_way};
 use std::marker::PhantomData;

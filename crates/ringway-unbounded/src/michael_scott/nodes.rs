@@ -1,10 +1,8 @@
 //! Nodes, which are cut from slabs so that few pushes call the allocator.
 
-use super::reclaim::{Covered, Guard, Reclaim, Retry};
-use ringway_primitives::internal::sync::{
-    AcqRel, Acquire, AtomicPtr, AtomicUsize, Relaxed, Release,
-};
-use ringway_primitives::internal::{Intent, Slot, Slots, give_way};
+use ringway_blocks::internal::Stacked;
+use ringway_primitives::internal::sync::{AcqRel, AtomicPtr, AtomicUsize, Relaxed};
+use ringway_primitives::internal::{Slot, Slots};
 use std::ops::Deref;
 use std::ptr::{self, NonNull};
 
@@ -16,7 +14,7 @@ pub(super) struct Node<T> {
     pub(super) next: AtomicPtr<Self>,
     /// One more than its predecessor's, wrapping. Written before the node is linked.
     number: AtomicUsize,
-    slab: NonNull<Slab<T>>,
+    pub(super) slab: NonNull<Slab<T>>,
     slot: Slots<One<T>>,
 }
 
@@ -55,7 +53,7 @@ impl<T> Node<T> {
 
     /// The number of nodes from this one to the end of its slab.
     #[inline]
-    fn left(&self) -> usize {
+    pub(super) fn left(&self) -> usize {
         // SAFETY: a slab lives as long as its nodes do.
         let (_, last) = unsafe { self.slab.as_ref() }.span();
         (last - ptr::from_ref(self).addr()) / size_of::<Self>() + 1
@@ -64,11 +62,19 @@ impl<T> Node<T> {
 
 /// Nodes that are allocated together, and recycled once all have been through the queue.
 pub(super) struct Slab<T> {
-    nodes: NonNull<[Node<T>]>,
+    pub(super) nodes: NonNull<[Node<T>]>,
     /// How many of them have not been released.
     live: AtomicUsize,
     /// The next slab in a stack of retired ones. Written by whoever puts it there.
-    pub(super) below: AtomicPtr<Self>,
+    below: AtomicPtr<Self>,
+}
+
+// SAFETY: only that stack uses the field.
+unsafe impl<T> Stacked for Slab<T> {
+    unsafe fn below<'a>(this: NonNull<Self>) -> &'a AtomicPtr<Self> {
+        // SAFETY: the caller's promise.
+        &unsafe { this.as_ref() }.below
+    }
 }
 
 impl<T> Slab<T> {
@@ -80,7 +86,7 @@ impl<T> Slab<T> {
 
     pub(super) const BYTES: usize = Self::NODES * size_of::<Node<T>>();
 
-    fn allocate() -> NonNull<Self> {
+    pub(super) fn allocate() -> NonNull<Self> {
         let nodes = NonNull::slice_from_raw_parts(NonNull::dangling(), 0);
         let (live, below) = (AtomicUsize::new(Self::NODES), AtomicPtr::new(ptr::null_mut()));
         let slab = NonNull::from(Box::leak(Box::new(Self { nodes, live, below })));
@@ -133,7 +139,7 @@ impl<T> Slab<T> {
     /// # Safety
     ///
     /// The caller owns `count` of the slab's nodes, and gives them up.
-    unsafe fn release(slab: NonNull<Self>, count: usize) -> bool {
+    pub(super) unsafe fn release(slab: NonNull<Self>, count: usize) -> bool {
         // ORDERING: pairs with itself, so that every unlinking happens before the retirement.
         // LOOM: either reclaimer's fences hide it from all but a third thread that comes between
         // them, which is beyond the models' bounds.
@@ -164,76 +170,5 @@ impl<T> Slab<T> {
     pub(super) unsafe fn free(slab: NonNull<Self>) {
         // SAFETY: `allocate` boxed both, and the caller gives them up.
         drop(unsafe { Box::from_raw(Box::from_raw(slab.as_ptr()).nodes.as_ptr()) });
-    }
-}
-
-/// The next unused node of the slab that producers are taking from, or null.
-///
-/// A slab comes back here only through the reclaimer, so a node that is covered cannot reappear.
-pub(super) struct Stock<T>(AtomicPtr<Node<T>>);
-
-impl<T> Stock<T> {
-    pub(super) fn new() -> Self {
-        Self(AtomicPtr::new(ptr::null_mut()))
-    }
-
-    /// From one to `most` adjacent nodes with no item and no successor: the first, and how many.
-    /// The caller owns them until it links them, and they keep their slab from being retired.
-    #[inline]
-    pub(super) fn take<R: Reclaim<T>>(
-        &self,
-        most: usize,
-        reclaimer: &R,
-        guard: &mut R::Guard,
-    ) -> (NonNull<Node<T>>, usize) {
-        guard.persist(|guard| {
-            // ORDERING: pairs with the Release in `refill`. Every write here is an update.
-            let Some(first) = NonNull::new(self.0.load(Acquire)) else {
-                self.refill(reclaimer);
-                return Err(Retry::Overtaken);
-            };
-            // SAFETY: a node that is still in stock has not been unlinked.
-            let left = unsafe { Covered::new(first.as_ptr(), guard) }?.left();
-            let count = most.min(left);
-            let rest =
-                if left > most { first.as_ptr().wrapping_add(most) } else { ptr::null_mut() };
-            // ORDERING: the nodes came with their slab, and this only settles who gets them.
-            if self.0.compare_exchange(first.as_ptr(), rest, Relaxed, Relaxed).is_err() {
-                give_way(|| self.0.load(Relaxed));
-                return Err(Retry::Overtaken);
-            }
-            Intent::Write.prefetch_ahead(first.as_ptr(), count, left);
-            for index in 0..count {
-                // SAFETY: the exchange made the nodes this thread's.
-                unsafe { first.add(index).as_ref() }.next.store(ptr::null_mut(), Relaxed);
-            }
-            Ok((first, count))
-        })
-    }
-
-    #[cold]
-    fn refill(&self, reclaimer: &impl Reclaim<T>) {
-        let slab = reclaimer.spares().take().unwrap_or_else(Slab::allocate);
-        // SAFETY: the slab is this thread's.
-        let first = unsafe { slab.as_ref() }.nodes.cast::<Node<T>>().as_ptr();
-        Intent::Write.prefetch_start(first, Slab::<T>::NODES);
-        // ORDERING: pairs with the Acquire in `take`.
-        if self.0.compare_exchange(ptr::null_mut(), first, Release, Relaxed).is_err() {
-            // SAFETY: another thread has refilled the stock, and none has seen this slab.
-            unsafe { reclaimer.spares().put_or_free(slab) };
-        }
-    }
-}
-
-impl<T> Drop for Stock<T> {
-    fn drop(&mut self) {
-        let Some(node) = NonNull::new(self.0.load(Relaxed)) else { return };
-        // SAFETY: the stock owns its unused nodes, and no other thread has the queue.
-        unsafe {
-            let slab = node.as_ref().slab;
-            if Slab::release(slab, node.as_ref().left()) {
-                Slab::free(slab);
-            }
-        }
     }
 }

@@ -1,4 +1,4 @@
-use crate::at_once;
+use crate::{LARGE, at_once};
 use ringway_modelkit::Call::{AtOnce, Pop, PopMany, PopSome, Push, PushMany};
 use ringway_modelkit::{Ends, Item, Script, Search, ids, race2, race3};
 use ringway_unbounded::lanes::{Consumer, Producer, unbounded};
@@ -287,5 +287,17 @@ fn one_producer_leaves_as_another_comes() {
         let leaving = origin.clone();
         let _kept = race2(|| drop(leaving), || enrol(&origin, 1));
         assert_eq!(ids(consumer), [1]);
+    });
+}
+
+#[test]
+fn a_slow_batch_pop_reserves_only_for_what_is_queued() {
+    Search::preemptions(1).check(|| {
+        let (mut producer, mut slow) = unbounded();
+        let (mut quick, mut out) = (slow.clone(), Vec::new());
+        producer.push(LARGE);
+        let pass = || (0..3).for_each(|_| producer.push(quick.pop().unwrap_or(LARGE)));
+        race2(|| slow.pop_many(&mut out, usize::MAX), || at_once(pass));
+        assert!(out.capacity() <= 2, "room for {} items", out.capacity());
     });
 }

@@ -1,4 +1,4 @@
-use crate::shared;
+use crate::{LARGE, at_once, shared};
 use ringway_modelkit::Call::{AtOnce, Pop, PopMany, PopSome, Push, PushMany};
 use ringway_modelkit::{Call, Item, Script, Search, ids, race2};
 use ringway_primitives::internal::Stop;
@@ -123,4 +123,22 @@ fn a_producer_takes_a_spare_as_another_is_stacked() {
 fn a_lingering_block_passes_to_the_next_to_look() {
     let threads: &[&[Call]] = &[&[Pop], &[AtOnce(&[PopMany(2)]), AtOnce(&[Pop])]];
     check(1, &[PushMany(7), PopMany(5)], threads);
+}
+
+/// The third thread sees the first one's receipt, and notes how far it has counted. The second then
+/// finishes the count, and reuses the block.
+#[test]
+fn a_count_of_receipts_changes_hands() {
+    check(1, &[PushMany(4)], &[&[AtOnce(&[Pop])], &[Pop, Pop, Pop], &[AtOnce(&[Pop])]]);
+}
+
+#[test]
+fn a_slow_batch_pop_reserves_only_for_what_is_queued() {
+    Search::preemptions(1).check(|| {
+        let queue = Queue::from_iter([LARGE]);
+        let pass = || (0..3).for_each(|_| queue.push(queue.pop().unwrap_or(LARGE)));
+        let mut out = Vec::new();
+        race2(|| queue.pop_many(&mut out, usize::MAX), || at_once(pass));
+        assert!(out.capacity() <= 2, "room for {} items", out.capacity());
+    });
 }

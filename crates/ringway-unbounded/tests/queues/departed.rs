@@ -4,14 +4,14 @@ use std::hint::black_box;
 use std::iter;
 use std::time::{Duration, Instant};
 
-use ringway_testkit::allocator::{bytes_above, kept_during, live_bytes};
+use ringway_testkit::allocator::{bytes_above, calls_during, kept_during, live_bytes};
 use ringway_testkit::ledger::{assert_exactly_once, id};
-use ringway_testkit::scale::scaled;
+use ringway_testkit::scale::{padded, scaled};
 use ringway_testkit::threads::{job, relax, together};
 use ringway_testkit::watchdog::alone;
 use ringway_unbounded::lanes::{self, Consumer, Producer};
 
-const CROWD: usize = scaled(10_000);
+const CROWD: usize = if cfg!(miri) { 6 } else { scaled(10_000) };
 
 type Ends = (Producer<u64>, Consumer<u64>);
 
@@ -57,7 +57,51 @@ fn departed_producers_leave_under_2_mib_however_often_they_come() {
         for (index, history) in HISTORIES.iter().enumerate() {
             let mut ends = lanes::unbounded();
             let bytes = kept_during(|| (0..3).for_each(|_| history(&mut ends)));
-            assert!(bytes < 2 << 20, "history {index} leaves {bytes} bytes");
+            assert!(bytes < padded(2 << 20), "history {index} leaves {bytes} bytes");
+        }
+    });
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs many items")]
+fn the_last_pop_from_departed_producers_gives_their_blocks_back() {
+    const PRODUCERS: usize = scaled(1000);
+    let drains: [fn(&mut Consumer<u64>, usize) -> usize; 3] = [
+        |consumer, count| iter::from_fn(|| consumer.pop()).take(count).count(),
+        |consumer, count| consumer.pop_many(&mut Vec::new(), count),
+        |consumer, count| (0..count / 8).map(|_| consumer.pop_slice(&mut [0; 8])).sum(),
+    ];
+    alone(|| {
+        for (drain, each) in drains.iter().flat_map(|it| [8, 256, 1000].map(|each| (it, each))) {
+            let mut ends = None;
+            let bytes = kept_during(|| {
+                let (origin, consumer) = ends.insert(lanes::unbounded());
+                for mut producer in vec![origin.clone(); PRODUCERS] {
+                    producer.extend(0..each as u64);
+                }
+                assert_eq!(drain(consumer, PRODUCERS * each), PRODUCERS * each);
+            });
+            let bound = (48 << 10) + padded(192) * PRODUCERS;
+            assert!(bytes < bound, "{bytes} bytes after {each} items each");
+        }
+    });
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs many items")]
+fn short_lived_producers_reuse_each_others_blocks() {
+    alone(|| {
+        for (at_once, each) in [(1, 1), (1, 30), (1, 300), (5, 1), (2, 300)] {
+            let (origin, mut consumer) = lanes::unbounded();
+            let mut crowd = Vec::with_capacity(at_once);
+            let calls = calls_during(|| {
+                for _ in 0..scaled(100_000) / at_once / each {
+                    crowd.resize_with(at_once, || origin.clone());
+                    crowd.drain(..).for_each(|mut producer| producer.extend(0..each));
+                    assert_eq!(iter::from_fn(|| consumer.pop()).count(), at_once * each);
+                }
+            });
+            assert!(calls < 50, "{calls} calls for {at_once} at once, with {each} items each");
         }
     });
 }
@@ -167,11 +211,14 @@ fn an_item_is_never_overlooked_while_crowds_come_and_go() {
         let (mut old, mut consumer) = lanes::unbounded();
         let origins = [old.clone(), old.clone()];
         let churn = origins.iter().map(|origin| {
-            job(move || (0..scaled(20_000)).for_each(|turn| drop(vec![origin.clone(); turn % 7])))
+            job(move || {
+                (0..if cfg!(miri) { 7 } else { scaled(20_000) })
+                    .for_each(|turn| drop(vec![origin.clone(); turn % 7]))
+            })
         });
         let mut other = old.clone();
         let walk = job(move || {
-            for id in 0..scaled(50_000) {
+            for id in 0..if cfg!(miri) { 10 } else { scaled(50_000) } {
                 if id % 2 == 0 { &mut old } else { &mut other }.push(id);
                 assert!(!consumer.is_empty());
                 assert_ne!(consumer.len(), 0);
@@ -185,9 +232,9 @@ fn an_item_is_never_overlooked_while_crowds_come_and_go() {
 #[test]
 fn crowds_under_traffic_lose_nothing_and_leave_little() {
     const THREADS: usize = 3;
-    const WAVES: usize = scaled(200);
-    const WAVE: usize = 20;
-    const ITEMS_EACH: usize = 40;
+    const WAVES: usize = if cfg!(miri) { 2 } else { scaled(200) };
+    const WAVE: usize = if cfg!(miri) { 3 } else { 20 };
+    const ITEMS_EACH: usize = if cfg!(miri) { 4 } else { 40 };
     alone(|| {
         let baseline = live_bytes();
         let (producer, mut consumer) = lanes::unbounded();

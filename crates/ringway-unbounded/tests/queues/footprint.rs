@@ -4,7 +4,7 @@ use std::iter;
 
 use ringway_testkit::allocator::{calls_during, kept_during};
 use ringway_testkit::queue::Subject;
-use ringway_testkit::scale::scaled;
+use ringway_testkit::scale::{padded, scaled};
 use ringway_testkit::subjects::{Lanes, Segmented};
 use ringway_testkit::watchdog::alone;
 use ringway_unbounded::{lanes, segmented};
@@ -32,7 +32,7 @@ fn one_item_through_segmented_takes_one_small_allocation() {
         assert_eq!(calls_during(|| carry_one(&segmented::Queue::new())), 2);
         let queue = segmented::Queue::new();
         let bytes = size_of_val(&queue) + kept_during(|| carry_one(&queue));
-        assert!(bytes < 700, "{bytes} bytes");
+        assert!(bytes < padded(700), "{bytes} bytes");
     });
 }
 
@@ -45,30 +45,38 @@ fn a_lane_is_small_until_it_is_busy() {
             producer.push(1_u64);
             assert_eq!(consumer.pop(), Some(1));
         });
-        assert!(bytes < 700, "a queue takes {bytes} bytes");
+        assert!(bytes < padded(700), "a queue takes {bytes} bytes");
 
         let ((producer, _consumer), mut clone) = (ends.unwrap(), None);
         let bytes = kept_during(|| clone = Some(producer.clone()));
-        assert!(bytes < 200, "a clone takes {bytes} bytes");
+        assert!(bytes < padded(200), "a clone takes {bytes} bytes");
     });
 }
 
 /// No call follows the pop of the last item.
 fn assert_drained_is_small<S: Subject, const WORDS: usize>(backlog: usize) {
+    assert_drained_of_is_small::<S, _>([0_u64; WORDS], backlog);
+}
+
+fn assert_drained_of_is_small<S: Subject, T: Copy + Send + 'static>(item: T, backlog: usize) {
     for in_bulk in [false, true] {
         let mut ends = None;
         let bytes = kept_during(|| {
-            let (producer, consumer) = ends.insert(S::open::<[u64; WORDS]>(0));
-            (0..backlog).for_each(|_| producer.push([0; WORDS]).unwrap());
+            let (producer, consumer) = ends.insert(S::open::<T>(0));
+            (0..backlog).for_each(|_| assert!(producer.push(item).is_ok()));
             let popped = match in_bulk {
                 true => consumer.pop_many(&mut Vec::new(), backlog),
                 false => iter::from_fn(|| consumer.pop()).take(backlog).count(),
             };
             assert_eq!(popped, backlog);
         });
-        assert!(bytes < DRAINED, "{bytes} bytes after {backlog} items of {WORDS} words");
+        assert!(bytes < DRAINED, "{bytes} bytes after {backlog} items of {}", size_of::<T>());
     }
 }
+
+#[derive(Clone, Copy)]
+#[repr(align(4096))]
+struct Pages<const BYTES: usize>(#[allow(dead_code, reason = "only its size matters")] [u8; BYTES]);
 
 fn a_drained_queue_is_small<S: Subject>() {
     for backlog in [1, 100, 1000, 3000, 5000, 20_000].map(scaled) {
@@ -80,6 +88,9 @@ fn a_drained_queue_is_small<S: Subject>() {
     assert_drained_is_small::<S, 100>(scaled(500));
     assert_drained_is_small::<S, 1400>(scaled(50));
     assert_drained_is_small::<S, 1920>(scaled(50));
+    assert_drained_of_is_small::<S, _>(Pages([0; 4 << 10]), scaled(50));
+    assert_drained_of_is_small::<S, _>(Pages([0; 8 << 10]), scaled(50));
+    assert_drained_of_is_small::<S, _>(Pages([0; 12 << 10]), scaled(50));
 }
 
 #[test]
@@ -128,6 +139,27 @@ fn spares_shrink_with_the_backlog<S: Subject>() {
 fn spares_take_no_more_than_the_backlog_does() {
     alone(spares_shrink_with_the_backlog::<Segmented>);
     alone(spares_shrink_with_the_backlog::<Lanes>);
+}
+
+/// A call that stalls can keep only what it has taken from the queue, so no more than the spares.
+fn a_long_backlog_brings_no_more_spares<S: Subject>() {
+    const ITEMS: usize = 1_000_000;
+    let [left, spared] = [0, ITEMS].map(|popped| {
+        let mut ends = None;
+        kept_during(|| {
+            let (producer, consumer) = ends.insert(S::open::<u64>(0));
+            producer.push_slice(&vec![0; ITEMS + popped]);
+            assert_eq!(consumer.pop_many(&mut Vec::new(), popped), popped);
+        })
+    });
+    assert!(spared < left + DRAINED, "{spared} bytes, of which the backlog takes {left}");
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "needs many items")]
+fn a_half_drained_queue_keeps_only_a_few_spares() {
+    alone(a_long_backlog_brings_no_more_spares::<Segmented>);
+    alone(a_long_backlog_brings_no_more_spares::<Lanes>);
 }
 
 fn a_dropped_queue_keeps_nothing<S: Subject>() {

@@ -5,7 +5,9 @@ use std::panic::{self, RefUnwindSafe, UnwindSafe};
 use std::sync::{Barrier, mpsc};
 use std::thread;
 
-use ringway_testkit::allocator::{bytes_above, kept_during, largest_during, live_bytes};
+use ringway_testkit::allocator::{
+    bytes_above, calls_during, kept_during, largest_during, live_bytes,
+};
 use ringway_testkit::scale::scaled;
 use ringway_testkit::suite::memory::AT_REST;
 use ringway_testkit::threads::{job, together};
@@ -127,6 +129,7 @@ fn steady_traffic_reuses_slabs() {
         assert!(largest_during(|| pass(&queue, 100 * SLAB)) >= SLAB_BYTES);
         let bytes = largest_during(|| pass(&queue, 100 * SLAB));
         assert!(bytes < SLAB_BYTES, "steady traffic allocates {bytes} bytes at once");
+        assert_eq!(calls_during(|| pass(&queue, 100 * SLAB)), 0);
     });
 }
 

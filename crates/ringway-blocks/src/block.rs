@@ -1,17 +1,18 @@
 //! A block: a run of slots and their bookkeeping, in one plain allocation.
 //!
 //! ```text
-//!   | header | slots ................ | marks | receipts |
+//!   | slots ................ | marks | receipts | header |
 //! ```
 //!
-//! A chain's first block is small, and each next one is four times as large, up to a full one.
+//! The header comes last, so that an item with a large alignment costs no padding. A chain's first
+//! block is small, and each next one is four times as large, up to a full one.
 
-use crate::chain::Sight;
 use crate::position::{AtomicPosition, Position};
+use crate::stack::Stacked;
 use ringway_primitives::internal::sync::{
     Acquire, AtomicBool, AtomicPtr, AtomicU8, Relaxed, Release,
 };
-use ringway_primitives::internal::{Intent, Mark, Slot, Slots};
+use ringway_primitives::internal::{Intent, Mark, Pace, Slot, Slots};
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::cell::Cell;
 use std::ops::Deref;
@@ -19,6 +20,19 @@ use std::ptr::{self, NonNull};
 
 /// The parts of a full block start this far apart, so that no cache line has two of them.
 const LINE: usize = 128;
+
+/// What a consumer's look has found.
+#[derive(Clone, Copy)]
+pub(crate) struct Sight {
+    /// The filled slots in a row.
+    pub(crate) ready: usize,
+    /// The most that a later look from the same place could find.
+    pub(crate) room: usize,
+}
+
+impl Sight {
+    pub(crate) const NOTHING: Self = Self { ready: 0, room: Pace::PLENTY };
+}
 
 pub(crate) struct Block<T> {
     /// The position of the first slot. Written by whoever takes the block into use.
@@ -37,8 +51,8 @@ pub(crate) struct Block<T> {
     owed: Cell<(u16, u16)>,
     /// The block's place on the shelf, if it is a resident.
     pub(crate) place: u8,
-    /// The next on the stack that the block is on, while it is out of use.
-    pub(crate) below: AtomicPtr<Self>,
+    /// The next on the stack, while the block lingers.
+    below: AtomicPtr<Self>,
     /// Visits read it, and the end of a use writes it, so loom reports one that the other can race.
     #[cfg(ringway_loom)]
     pub(crate) tenancy: loom::cell::UnsafeCell<()>,
@@ -49,8 +63,6 @@ impl<T> Block<T> {
     pub(crate) const FULL: usize = Self::slots_in(11 << 10, 1024);
     /// The slots in a chain's first block.
     pub(crate) const SMALL: usize = Self::slots_in(256, 32);
-    /// About how much memory a full block takes.
-    pub(crate) const BYTES: usize = Self::FULL * (size_of::<T>() + 2) + 5 * LINE;
 
     const fn slots_in(bytes: usize, most: usize) -> usize {
         match bytes / (size_of::<T>() + 2) {
@@ -61,28 +73,30 @@ impl<T> Block<T> {
         }
     }
 
-    /// The allocation for a block, and the alignment of its parts. They are aligned by hand,
-    /// because allocators are slow at it.
-    #[inline]
-    fn layout(capacity: usize, marked: bool) -> (Layout, usize) {
-        // Packed parts need no padding, except under loom, whose marks are words.
-        let (unit, slack) =
-            if capacity > Self::SMALL || cfg!(ringway_loom) { (LINE, 4 * LINE) } else { (1, 0) };
-        let header = size_of::<Self>().next_multiple_of(align_of::<Slot<T>>());
-        let marks = if marked { size_of::<Mark>() } else { 0 };
-        let size = header + capacity * (size_of::<T>() + marks + size_of::<AtomicU8>()) + slack;
-        let align = align_of::<Self>().max(align_of::<T>());
-        (Layout::from_size_align(size, align).expect("an item is too large"), unit)
+    /// The alignment of a block's parts. It is done by hand, because allocators are slow at it.
+    /// Packed parts need no padding, except under loom, whose marks are words.
+    const fn unit(capacity: usize) -> usize {
+        if capacity > Self::SMALL || cfg!(ringway_loom) { LINE } else { 1 }
     }
 
-    /// An empty block that starts at `first`, which the caller owns. A resident has a `place`.
+    /// The size of a block's allocation.
     #[inline]
-    pub(crate) fn allocate(
-        first: Position,
-        capacity: usize,
-        marked: bool,
-        place: Option<u8>,
-    ) -> BlockPtr<T> {
+    pub(crate) const fn bytes(capacity: usize, marked: bool) -> usize {
+        let marks = if marked { size_of::<Mark>() } else { 0 };
+        let parts = capacity * (size_of::<T>() + marks + size_of::<AtomicU8>());
+        let padded = parts + 4 * (Self::unit(capacity) - 1);
+        padded.next_multiple_of(align_of::<Self>()) + size_of::<Self>()
+    }
+
+    #[inline]
+    fn layout(capacity: usize, marked: bool) -> Layout {
+        let align = align_of::<Self>().max(align_of::<T>());
+        Layout::from_size_align(Self::bytes(capacity, marked), align).expect("an item is too large")
+    }
+
+    /// An empty block, which the caller owns. A resident has a `place`.
+    #[inline]
+    pub(crate) fn allocate(capacity: usize, marked: bool, place: Option<u8>) -> BlockPtr<T> {
         /// Cuts `len` elements from the front of `rest`, aligned to `unit` at least.
         ///
         /// # Safety
@@ -98,13 +112,13 @@ impl<T> Block<T> {
             part
         }
 
-        let (layout, unit) = Self::layout(capacity, marked);
+        let (layout, unit) = (Self::layout(capacity, marked), Self::unit(capacity));
         // SAFETY: the header alone makes the size positive.
         let mut rest =
             NonNull::new(unsafe { alloc(layout) }).unwrap_or_else(|| handle_alloc_error(layout));
         // SAFETY: the layout has room for each part and its padding, and nothing else uses it.
         unsafe {
-            let header = cut::<Self>(&mut rest, 1, 1);
+            let header = rest.add(layout.size() - size_of::<Self>()).cast::<Self>();
             let slots = NonNull::slice_from_raw_parts(cut(&mut rest, capacity, unit), capacity);
             let marks = marked.then(|| cut(&mut rest, capacity, unit));
             let receipts = cut(&mut rest, capacity, unit);
@@ -113,7 +127,7 @@ impl<T> Block<T> {
             }
             fill(receipts, capacity, || AtomicU8::new(0));
             header.write(Self {
-                first: AtomicPosition::new(first),
+                first: AtomicPosition::new(Position::START),
                 next: AtomicPtr::new(ptr::null_mut()),
                 slots: Slots::new(Span(slots)),
                 marks,
@@ -210,10 +224,9 @@ impl<T> Block<T> {
 
     #[inline]
     fn marks_from(&self, position: Position) -> Option<(usize, &[Mark], bool)> {
-        // ORDERING: pairs with the Release in `reuse`.
-        // LOOM: a later use lies out of range, unless a producer that has stalled at the end of a
-        // smaller block sets it. The models' blocks have one size.
-        let index = self.first.load(Acquire).checked_until(position)?;
+        // ORDERING: a resident's uses begin whole blocks apart, so any other use either does not hold
+        // `position` or has it at the same index. There the stamp tells the two apart.
+        let index = self.first.load(Relaxed).checked_until(position)?;
         let marks = self.marks().get(index..).filter(|marks| !marks.is_empty())?;
         // ORDERING: pairs with the Release in `refurbish`.
         Some((index, marks, self.stamp.load(Acquire)))
@@ -243,7 +256,6 @@ impl<T> Block<T> {
     /// Whether all those receipts have come, from pops that will not touch the block again.
     pub(crate) fn is_spent(&self) -> bool {
         // ORDERING: pairs with the Release in `Claim::empty`.
-        // LOOM: the fence in `Visits::include`, which comes next, acquires as much.
         let count = |receipt: &AtomicU8| usize::from(receipt.load(Acquire));
         let (from, to) = self.owed.get();
         let (mut index, receipts) = (usize::from(from), &self.receipts()[..to.into()]);
@@ -280,7 +292,7 @@ impl<T> Block<T> {
         // ORDERING: the pool orders this before the next use.
         self.next.store(ptr::null_mut(), Relaxed);
         // ORDERING: pairs with the Acquire in `marks_from`.
-        // LOOM: the fence in `Visits::include`, which came just before, releases as much.
+        // LOOM: the fence in `Table::shown`, which came just before, releases as much.
         self.stamp.store(!self.stamp.load(Relaxed), Release);
     }
 
@@ -296,12 +308,13 @@ impl<T> Block<T> {
         // SAFETY: the caller's promise.
         unsafe { self.slots.run(0, self.capacity()) };
     }
+}
 
-    /// Takes a spare into use at `first`. For its owner only.
-    pub(crate) fn reuse(&self, first: Position) {
-        // ORDERING: pairs with the Acquire in `marks_from`.
-        // LOOM: as there.
-        self.first.store(first, Release);
+// SAFETY: only the pool's stack uses the field.
+unsafe impl<T> Stacked for Block<T> {
+    unsafe fn below<'a>(this: NonNull<Self>) -> &'a AtomicPtr<Self> {
+        // SAFETY: the caller's promise.
+        &unsafe { BlockPtr(this).get() }.below
     }
 }
 
@@ -329,7 +342,7 @@ impl<X> Deref for Span<X> {
 
 /// A pointer to a block. Its lowest bit tells whether the block is a *resident*, one that stays
 /// allocated as long as its queue. That can be asked without following the pointer.
-pub(crate) struct BlockPtr<T>(NonNull<Block<T>>);
+pub(crate) struct BlockPtr<T>(pub(crate) NonNull<Block<T>>);
 
 impl<T> Clone for BlockPtr<T> {
     fn clone(&self) -> Self {
@@ -371,6 +384,19 @@ impl<T> BlockPtr<T> {
         unsafe { &*self.header() }
     }
 
+    /// Takes the block into use at `first`.
+    ///
+    /// # Safety
+    ///
+    /// The caller owns it, and it is as good as new.
+    #[inline]
+    pub(crate) unsafe fn begin_at(self, first: Position) -> Self {
+        // SAFETY: the caller's promise.
+        // ORDERING: whatever links the block takes this along.
+        unsafe { self.get() }.first.store(first, Relaxed);
+        self
+    }
+
     /// # Safety
     ///
     /// The caller gives up the block, which no other thread can reach.
@@ -379,10 +405,10 @@ impl<T> BlockPtr<T> {
         // SAFETY: the caller's promise, and `allocate` used this layout.
         unsafe {
             let block = self.get();
-            let (layout, _) = Block::<T>::layout(block.capacity(), block.marks.is_some());
+            let layout = Block::<T>::layout(block.capacity(), block.marks.is_some());
             block.end_use();
             self.header().drop_in_place();
-            dealloc(self.header().cast(), layout);
+            dealloc(self.header().add(1).cast::<u8>().sub(layout.size()), layout);
         }
     }
 }

@@ -5,12 +5,12 @@
 //! A front that has used up its block rests at that block's end. Taking it on is one
 //! compare-and-swap of the pointer, which any thread can make, so none waits for another there.
 
-use crate::block::{Block, BlockPtr};
-use crate::claim::Claim;
-use crate::pool::{BlockVisit, Pool};
+use crate::block::{Block, BlockPtr, Sight};
+use crate::claim::{Claim, Want};
+use crate::pool::{Pool, Visit};
 use crate::position::{AtomicPosition, Position};
 use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Relaxed, Release, const_fn};
-use ringway_primitives::internal::{Pace, Sharing, give_way};
+use ringway_primitives::internal::{Pace, Pause, Sharing, give_way};
 use std::ptr;
 
 /// Where one side works.
@@ -49,7 +49,7 @@ impl<T> Front<T> {
         BlockPtr::new(self.block.load(Acquire))
     }
 
-    /// Claims `want(ready)` slots, from 1 to `ready`, unless none is ready.
+    /// Claims as many slots as it `want`s, unless none is ready.
     ///
     /// At the limit it calls `look`, which counts the ready slots from a position on, within the
     /// block that the front has reached, or returns `None` to start again.
@@ -58,7 +58,7 @@ impl<T> Front<T> {
         &self,
         sharing: Sharing,
         look: impl Fn(Position) -> Option<usize>,
-        mut want: impl FnMut(usize) -> usize,
+        mut want: impl Want,
     ) -> Option<Claim<T>> {
         loop {
             let first = self.position();
@@ -75,8 +75,11 @@ impl<T> Front<T> {
                     ready
                 }
             };
-            let (count, block) = (want(ready), self.block());
-            if self.advance(first, first.plus(count), sharing) {
+            let block = self.block();
+            // From a position that has been passed, `ready` counts all that has gone through since.
+            // `want` may make room for that many, so it must not hear of them.
+            let count = want(&|| if self.has_left(first) { 0 } else { ready });
+            if count > 0 && self.advance(first, first.plus(count), sharing) {
                 // SAFETY: the front had reached the block of `first`, and leaves it only once
                 // `first` has been claimed. From then on the claim keeps it alive.
                 let (block, index) = unsafe {
@@ -90,6 +93,11 @@ impl<T> Front<T> {
         }
     }
 
+    #[inline]
+    pub(crate) fn has_left(&self, position: Position) -> bool {
+        self.position() != position
+    }
+
     /// Moves the position, which claims the slots in between. Fails if it is not at `from`.
     #[inline]
     pub(crate) fn advance(&self, from: Position, to: Position, sharing: Sharing) -> bool {
@@ -97,7 +105,8 @@ impl<T> Front<T> {
             // ORDERING: pairs with the Acquire in `position`. A loser loads again.
             return self.position.advance(from, to, Release);
         }
-        // ORDERING: pairs with the Acquire in `position`, in a thread that only counts.
+        // ORDERING: pairs with the Acquire in `position`, in a thread that counts the items, and may
+        // then take the block away from an empty lane.
         self.position.store(to, Release);
         true
     }
@@ -109,19 +118,6 @@ impl<T> Front<T> {
         // ORDERING: pairs with the Acquire in `block` and in a visit. A loser's work is done.
         self.block.compare_exchange(from, to, Release, Relaxed).is_ok()
     }
-}
-
-/// What a consumer's look has found.
-#[derive(Clone, Copy)]
-pub(crate) struct Sight {
-    /// The filled slots in a row.
-    pub(crate) ready: usize,
-    /// The most that a later look from the same place could find.
-    pub(crate) room: usize,
-}
-
-impl Sight {
-    pub(crate) const NOTHING: Self = Self { ready: 0, room: Pace::PLENTY };
 }
 
 /// The consumers' side of a chain. It owns the blocks from its own on, but not the items in them.
@@ -146,14 +142,14 @@ impl<T> Head<T> {
 
     /// Makes a look for [`Front::claim`], and again after any wait that the traffic has earned.
     #[inline(always)]
-    pub(crate) fn paced(&self, look: impl Fn() -> Option<Sight>) -> Option<usize> {
+    pub(crate) fn paced(&self, pause: &Pause, look: impl Fn() -> Option<Sight>) -> Option<usize> {
         let Sight { ready, room } = look()?;
         if !self.pace.earn(ready) || ready == room {
             return Some(ready);
         }
         let mut last = Some(ready);
         // The pace stops waiting at half a capacity, which is here the end of the block.
-        self.pace.wait(2 * room, ready, || {
+        self.pace.wait_once(pause, 2 * room, ready, || {
             last = look().map(|sight| sight.ready);
             last.unwrap_or(usize::MAX)
         });
@@ -168,17 +164,16 @@ impl<T> Head<T> {
     /// With `Sharing::Exclusive`, every pop from it happens before this call.
     pub(crate) unsafe fn leave<const MARKED: bool>(
         &self,
-        visit: BlockVisit<'_, T>,
+        visit: Visit<'_, T>,
         pool: &Pool<T, MARKED>,
         sharing: Sharing,
     ) {
-        let left = visit.block();
+        let left = visit.block;
         // ORDERING: the tail has brought the link with it.
         let (next, used) = (visit.next.load(Relaxed), visit.capacity());
         let is_ours = self.front.cross(left.raw(), next);
         drop(visit);
         if is_ours {
-            pool.shorten_backlog();
             // SAFETY: both fronts have left the block, and only one thread moves the head.
             unsafe { pool.retire(left, if sharing == Sharing::Shared { used } else { 0 }) };
         }

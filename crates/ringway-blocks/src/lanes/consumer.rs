@@ -4,9 +4,11 @@ use super::lane::Lane;
 use super::registry::Registry;
 use super::roster::Round;
 use super::run::Run;
-use crate::claim::{Claim, Drain};
+use crate::claim::{Claim, Drain, Want};
 use ringway_primitives::internal::sync::{Acquire, Relaxed, Release};
-use ringway_primitives::internal::{Counted, Intent, Sharing, Sink, debug, into_iter, pop_batches};
+use ringway_primitives::internal::{
+    Counted, Intent, Pause, Sharing, Sink, debug, into_iter, pop_batches,
+};
 use std::ptr::{self, NonNull};
 use std::{iter, mem};
 
@@ -60,35 +62,43 @@ impl<T> Consumer<T> {
 
     #[inline(never)]
     fn pop_and_remember(&mut self) -> Option<T> {
-        let claim = self.claim(|_| 1)?;
+        let claim = self.claim(&Pause::default(), |_| 1)?;
         self.run = Run::after(&claim, self.quota);
         self.quota -= self.run.len();
+        let may_be_last = claim.ready == 1;
         // SAFETY: the claim is on one filled slot.
-        Some(unsafe { claim.take() })
+        let item = unsafe { claim.take() };
+        if may_be_last {
+            self.registry.tidy(self.lane());
+        }
+        Some(item)
     }
 
     pop_batches!(&mut, "let (mut tx, mut rx) = ringway_unbounded::lanes::unbounded();", "tx", "rx");
 
     #[inline]
     fn pop_into(&mut self, sink: impl Sink<T>) -> usize {
-        self.drain_into(sink)
+        let count = self.drain_into(sink);
+        self.registry.tidy(self.lane());
+        count
     }
 
     #[inline]
-    fn search(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
+    fn search(&mut self, pause: &Pause, mut want: impl Want) -> Option<Claim<T>> {
         Intent::Read.prefetch(self.watched);
         self.registry.pool.sweep();
         if self.quota == 0 {
             self.quota = QUOTA;
+            self.registry.tidy(self.lane());
             self.move_on(GLANCES);
         }
         loop {
-            let claim = self.lane().claim(&self.registry.pool, self.sharing(), &mut want);
+            let claim = self.lane().claim(&self.registry.pool, self.sharing(), pause, &mut want);
             if let Some(claim) = claim {
                 self.watched = claim.anticipate();
                 return Some(claim);
             }
-            self.registry.found_empty(self.lane());
+            self.registry.tidy(self.lane());
             if self.registry.roster.has_only(self.lane()) || !self.move_on(usize::MAX) {
                 return None;
             }
@@ -130,7 +140,7 @@ impl<T> Consumer<T> {
                 continue;
             }
             if lane.len() == 0 {
-                registry.found_empty(lane);
+                registry.tidy(lane);
             } else if self.current != lane.into() {
                 (self.current, self.run, self.quota) = (lane.into(), Run::NONE, QUOTA);
                 return true;
@@ -161,12 +171,12 @@ impl<T> Consumer<T> {
 // SAFETY: a lane's claims are consumer's claims.
 unsafe impl<T> Drain<T> for Consumer<T> {
     #[inline(always)]
-    fn claim(&mut self, mut want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
+    fn claim(&mut self, pause: &Pause, mut want: impl Want) -> Option<Claim<T>> {
         let known = match self.quota {
             0 => None,
             _ => self.lane().claim_known(self.sharing(), &mut want),
         };
-        let claim = known.or_else(|| self.search(want))?;
+        let claim = known.or_else(|| self.search(pause, want))?;
         self.quota = self.quota.saturating_sub(claim.count);
         Some(claim)
     }

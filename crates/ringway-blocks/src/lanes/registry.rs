@@ -3,7 +3,7 @@
 use super::lane::{Lane, Pool};
 use super::roster::Roster;
 use ringway_primitives::internal::sync::AtomicUsize;
-use ringway_primitives::internal::{Sharing, drop_all};
+use ringway_primitives::internal::{Pause, Sharing, drop_all};
 use std::marker::PhantomData;
 
 pub(super) struct Registry<T> {
@@ -31,12 +31,10 @@ impl<T> Registry<T> {
         }
     }
 
-    /// Called with each lane that is found empty, so that those without a producer are vacated.
+    /// See [`Roster::tidy`].
     #[inline]
-    pub(super) fn found_empty(&self, lane: &Lane<T>) {
-        if lane.entry.is_parked() {
-            self.roster.note_idle(&self.pool);
-        }
+    pub(super) fn tidy(&self, lane: &Lane<T>) {
+        self.roster.tidy(lane, &self.pool);
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -48,7 +46,9 @@ impl<T> Drop for Registry<T> {
     fn drop(&mut self) {
         if std::mem::needs_drop::<T>() {
             let mut claims = self.roster.lanes().flat_map(|lane| {
-                std::iter::from_fn(|| lane.claim(&self.pool, Sharing::Exclusive, |_| 1))
+                std::iter::from_fn(|| {
+                    lane.claim(&self.pool, Sharing::Exclusive, &Pause::default(), |_| 1)
+                })
             });
             // SAFETY: each claim is on one filled slot.
             drop_all(|| claims.next().map(|claim| unsafe { claim.take() }));

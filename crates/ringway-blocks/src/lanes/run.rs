@@ -22,12 +22,13 @@ impl<T> Run<T> {
     pub(super) const NONE: Self =
         Self { first: Position::START, len: 0, block: None, index: 0, ready: 0 };
 
-    /// Up to `most` of the ready slots that follow `claim`.
+    /// Up to `most` of the ready slots that follow `claim`, but for the last. That may be the
+    /// lane's last too, whose pop has more to do.
     #[inline]
     pub(super) fn after(claim: &Claim<T>, most: usize) -> Self {
         let (index, ready) = (claim.index + claim.count, claim.ready - claim.count);
         // A narrow position could come round again while the consumer is not in use.
-        let len = if Word::BITS < 64 { 0 } else { ready.min(most) };
+        let len = if Word::BITS < 64 { 0 } else { ready.saturating_sub(1).min(most) };
         // SAFETY: the claim keeps the block in its present use.
         let first = unsafe { claim.block.get() }.first().plus(index);
         Self { first, len, block: Some(claim.block), index, ready }

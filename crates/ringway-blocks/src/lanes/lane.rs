@@ -1,12 +1,12 @@
 //! One lane: a chain with one producer at a time, whose tail tells which slots are filled.
 
-use super::roster::Entry;
-use crate::block::{Block, BlockPtr};
-use crate::chain::{Front, Head, Sight};
-use crate::claim::Claim;
+use super::entry::{Entry, State};
+use crate::block::{Block, BlockPtr, Sight};
+use crate::chain::{Front, Head};
+use crate::claim::{Claim, Want};
 use crate::position::{AtomicPosition, Position};
-use ringway_primitives::internal::Sharing;
-use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Relaxed, Release};
+use ringway_primitives::internal::sync::{Acquire, AtomicPtr, Line, Relaxed, Release};
+use ringway_primitives::internal::{Pause, Sharing};
 use std::ptr;
 
 pub(super) type Pool<T> = crate::pool::Pool<T, false>;
@@ -18,25 +18,13 @@ pub(super) struct Lane<T> {
     /// Written by whoever holds the lane.
     pub(super) writer: Line<Writer<T>>,
     /// Written as producers come and go.
-    pub(super) entry: Line<Entry<T>>,
+    pub(super) entry: Line<Entry<Self>>,
     /// Written by consumers.
     reader: Line<Reader<T>>,
 }
 
-#[cfg_attr(not(ringway_ablate = "unpadded"), repr(align(64)))]
-pub(super) struct Line<X>(X);
-
-impl<X> std::ops::Deref for Line<X> {
-    type Target = X;
-
-    #[inline]
-    fn deref(&self) -> &X {
-        &self.0
-    }
-}
-
-#[cfg(not(ringway_loom))]
-static_assertions::const_assert!(size_of::<Lane<u8>>() <= 192);
+#[cfg(not(any(ringway_loom, ringway_ablate = "unpadded")))]
+static_assertions::const_assert!(size_of::<Lane<u8>>() <= 192 || align_of::<Lane<u8>>() > 64);
 
 pub(super) struct Writer<T> {
     /// The end of the filled slots. It goes on from one producer to the next.
@@ -53,14 +41,18 @@ struct Reader<T> {
 }
 
 impl<T> Lane<T> {
+    /// A vacant lane.
     pub(super) fn new() -> Self {
         Self {
-            writer: Line(Writer {
+            writer: Line::new(Writer {
                 tail: AtomicPosition::new(Position::START),
                 block: AtomicPtr::new(ptr::null_mut()),
             }),
-            entry: Line(Entry::new()),
-            reader: Line(Reader { head: Head::new(), edge: AtomicPosition::new(Position::START) }),
+            entry: Line::new(Entry::new()),
+            reader: Line::new(Reader {
+                head: Head::new(),
+                edge: AtomicPosition::new(Position::START),
+            }),
         }
     }
 
@@ -89,24 +81,21 @@ impl<T> Lane<T> {
 
     /// Like [`claim`](Self::claim), among the items that consumers know of already.
     #[inline(always)]
-    pub(super) fn claim_known(
-        &self,
-        sharing: Sharing,
-        want: impl FnMut(usize) -> usize,
-    ) -> Option<Claim<T>> {
+    pub(super) fn claim_known(&self, sharing: Sharing, want: impl Want) -> Option<Claim<T>> {
         self.head().claim(sharing, |_| Some(0), want)
     }
 
-    /// Claims `want(ready)` items, from 1 to `ready`, unless the lane is empty.
+    /// Claims as many items as it `want`s, unless the lane is empty.
     #[inline]
     pub(super) fn claim(
         &self,
         pool: &Pool<T>,
         sharing: Sharing,
-        want: impl FnMut(usize) -> usize,
+        pause: &Pause,
+        want: impl Want,
     ) -> Option<Claim<T>> {
         let head = &self.reader.head;
-        head.front.claim(sharing, |at| head.paced(|| self.look(at, pool, sharing)), want)
+        head.front.claim(sharing, |at| head.paced(pause, || self.look(at, pool, sharing)), want)
     }
 
     #[inline]
@@ -141,15 +130,20 @@ impl<T> Lane<T> {
         }
     }
 
-    /// Retires the lane's block, if it has one.
-    ///
-    /// # Safety
-    ///
-    /// The caller holds the lane, has found it empty since it did, and `pool` is its queue's.
-    pub(super) unsafe fn give_up_block(&self, pool: &Pool<T>) {
+    /// Takes hold of the lane if it is parked and empty, and retires its block to `pool`, which is
+    /// its queue's. Returns whether the caller now holds it.
+    pub(super) fn hold_if_idle(&self, pool: &Pool<T>) -> bool {
+        if self.len() > 0 || !self.entry.hold(State::Parked) {
+            return false;
+        }
+        // A producer may have come and gone since the first count.
+        if self.len() > 0 {
+            self.entry.let_go(State::Parked);
+            return false;
+        }
         // ORDERING: whatever hands the lane to its next holder takes these stores along, and
         // consumers need none of them until that holder has moved the tail.
-        let Some(block) = BlockPtr::new(self.writer.block.load(Relaxed)) else { return };
+        let Some(block) = BlockPtr::new(self.writer.block.load(Relaxed)) else { return true };
         let tail = self.writer.tail.load(Relaxed);
         self.writer.block.store(ptr::null_mut(), Relaxed);
         self.reader.edge.store(tail, Relaxed);
@@ -159,5 +153,6 @@ impl<T> Lane<T> {
         // SAFETY: a block is linked only for an item, so the head of an empty lane has been in the
         // tail's block. Both have now left it.
         unsafe { pool.retire(block, block.get().first().until(tail)) };
+        true
     }
 }

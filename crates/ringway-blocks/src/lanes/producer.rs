@@ -1,6 +1,6 @@
 //! The pushing end, which has a lane to itself.
 
-use super::lane::{Lane, Pool};
+use super::lane::Lane;
 use super::registry::Registry;
 use crate::block::BlockPtr;
 use crate::position::Position;
@@ -29,9 +29,8 @@ impl<T> Producer<T> {
     pub(super) fn new(registry: Counted<Registry<T>>) -> Self {
         // ORDERING: a clone borrows its original, so the count never rises again from 0.
         let others = registry.producers.fetch_add(1, Relaxed);
-        let lane = registry.roster.enrol(others, &registry.pool);
-        // SAFETY: a lane lives as long as the registry.
-        let writer = &unsafe { lane.as_ref() }.writer;
+        let lane = registry.roster.enrol(others);
+        let (writer, lane) = (&lane.writer, lane.into());
         // ORDERING: `enrol` has ordered these after the lane's last holder.
         let (tail, block) = (writer.tail.load(Relaxed), BlockPtr::new(writer.block.load(Relaxed)));
         // SAFETY: the lane's last block lives as long as the lane is held.
@@ -94,7 +93,7 @@ impl<T> Producer<T> {
                 fresh
             }
             None => {
-                let fresh = Pool::first_block(self.tail);
+                let fresh = self.registry.pool.first_block(self.tail);
                 self.lane().begin(fresh);
                 fresh
             }
@@ -137,12 +136,9 @@ impl<T> Drop for Producer<T> {
         let (registry, lane) = (&*self.registry, self.lane());
         // ORDERING: parking takes it along.
         lane.writer.block.store(self.block.map_or(ptr::null_mut(), BlockPtr::raw), Relaxed);
-        lane.entry.park();
+        registry.roster.leave(lane, &registry.pool);
         // ORDERING: pairs with the Acquire in `Consumer::is_disconnected`.
         registry.producers.fetch_sub(1, Release);
-        if lane.len() == 0 {
-            registry.found_empty(lane);
-        }
     }
 }
 

@@ -22,17 +22,18 @@
 //! assert_eq!(queue.len(), 2000);
 //! ```
 
-use crate::block::{Block, BlockPtr};
-use crate::chain::{Front, Head, Sight};
-use crate::claim::{Claim, Drain};
+use crate::block::{Block, BlockPtr, Sight};
+use crate::chain::{Front, Head};
+use crate::claim::{Claim, Drain, Want};
 use crate::pool::Pool;
 use crate::position::Position;
 use ringway_primitives::Backoff;
 use ringway_primitives::internal::sync::{
-    Acquire, AtomicPtr, Gap, Relaxed, Release, SeqCst, const_fn, fence,
+    Acquire, AtomicPtr, Gap, LINE, Padded, Relaxed, Release, SeqCst, const_fn, fence,
 };
 use ringway_primitives::internal::{
-    Sharing, Sink, Source, Stop, debug, drop_all, into_iter, pop_batches, push_batches, unwind_safe,
+    Pause, Sharing, Sink, Source, Stop, collection, debug, drop_all, into_iter, pop_batches,
+    push_batches, unwind_safe,
 };
 use std::marker::PhantomData;
 use std::ptr;
@@ -45,13 +46,19 @@ pub struct Queue<T> {
     before: Gap,
     /// Written by producers.
     tail: Front<T>,
-    between: [Gap; 2],
+    between: [Gap; BETWEEN],
     /// Written by consumers.
     head: Head<T>,
     /// Written by both, once for each block.
     pool: Pool<T, true>,
+    after: [Gap; AFTER],
     owns: PhantomData<T>,
 }
+
+/// Some processors fetch lines in pairs.
+const BETWEEN: usize = align_of::<Padded<u8>>() / LINE;
+/// The pool is gap enough, unless a line is longer.
+const AFTER: usize = (LINE > size_of::<Pool<u8, true>>()) as usize;
 
 // SAFETY: the queue owns its items.
 unsafe impl<T: Send> Send for Queue<T> {}
@@ -62,7 +69,9 @@ unwind_safe!([T] Queue<T>);
 
 static_assertions::assert_impl_all!(Queue<std::cell::Cell<u8>>: Send, Sync);
 static_assertions::assert_not_impl_any!(Queue<std::rc::Rc<u8>>: Send, Sync);
-static_assertions::const_assert!(size_of::<Queue<u8>>() <= 384 && align_of::<Queue<u8>>() <= 16);
+static_assertions::const_assert!(
+    size_of::<Queue<u8>>() <= 192 + 3 * LINE && align_of::<Queue<u8>>() <= 16
+);
 
 impl<T> Queue<T> {
     const_fn! {
@@ -80,9 +89,10 @@ impl<T> Queue<T> {
             Self {
                 before: Gap::NEW,
                 tail: Front::new(),
-                between: [Gap::NEW; 2],
+                between: [Gap::NEW; BETWEEN],
                 head: Head::new(),
                 pool: Pool::new(),
+                after: [Gap::NEW; AFTER],
                 owns: PhantomData,
             }
         }
@@ -114,7 +124,7 @@ impl<T> Queue<T> {
     #[inline]
     pub fn pop(&self) -> Option<T> {
         // SAFETY: the claim is on one filled slot.
-        self.claim_filled(|_| 1).map(|claim| unsafe { claim.take() })
+        self.claim_filled(&Pause::default(), |_| 1).map(|claim| unsafe { claim.take() })
     }
 
     /// Like [`pop`](Self::pop), for a queue that is not shared. It claims its slot with a plain
@@ -201,7 +211,11 @@ impl<T> Queue<T> {
     /// Claims up to `most` slots, unless the queue is stopped.
     #[inline(always)]
     fn claim_vacant(&self, sharing: Sharing, most: usize) -> Option<Claim<T>> {
-        self.tail.claim(sharing, |tail| self.make_room(tail), |room| room.min(most))
+        self.tail.claim(
+            sharing,
+            |tail| self.make_room(tail),
+            |room| if most == 1 { 1 } else { room().min(most) },
+        )
     }
 
     /// A producer's limit is always the end of its block. There it goes on into a new one.
@@ -211,7 +225,7 @@ impl<T> Queue<T> {
             return Some(0);
         }
         if self.tail.block().is_none() {
-            let fresh = Pool::<T, true>::first_block(tail);
+            let fresh = self.pool.first_block(tail);
             // SAFETY: a block that was not linked has been shown to no other thread.
             let discard = || unsafe { fresh.free() };
             return self.extend_chain(ptr::null_mut(), &self.head.front.block, fresh, discard);
@@ -225,13 +239,13 @@ impl<T> Queue<T> {
         // LOOM: this thread's next visit fences, so only a third producer could tell, which is
         // beyond the models' bounds.
         if let Some(next) = BlockPtr::new(last.next.load(Acquire)) {
-            self.tail.cross(last.block().raw(), next.raw());
+            self.tail.cross(last.block.raw(), next.raw());
             return None;
         }
         let fresh = self.pool.block_after(&last);
-        // SAFETY: a block that was not linked has been shown to no other thread.
-        let discard = || unsafe { self.pool.put_back(fresh) };
-        self.extend_chain(last.block().raw(), &last.next, fresh, discard)
+        // SAFETY: a block that was not linked is still this thread's, and as good as new.
+        let discard = || unsafe { self.pool.shelve(fresh) };
+        self.extend_chain(last.block.raw(), &last.next, fresh, discard)
     }
 
     /// Puts `fresh` into `link` unless another producer's block is there, and takes the tail from
@@ -258,8 +272,8 @@ impl<T> Queue<T> {
 /// The consumers' side.
 impl<T> Queue<T> {
     #[inline(always)]
-    fn claim_filled(&self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
-        let look = |head| self.glance(head).or_else(|| self.paced_look(head));
+    fn claim_filled(&self, pause: &Pause, want: impl Want) -> Option<Claim<T>> {
+        let look = |head| self.glance(head).or_else(|| self.paced_look(head, pause));
         self.head.front.claim(Sharing::Shared, look, want)
     }
 
@@ -273,8 +287,8 @@ impl<T> Queue<T> {
     }
 
     #[cold]
-    fn paced_look(&self, head: Position) -> Option<usize> {
-        self.head.paced(|| self.look(head, Sharing::Shared))
+    fn paced_look(&self, head: Position, pause: &Pause) -> Option<usize> {
+        self.head.paced(pause, || self.look(head, Sharing::Shared))
     }
 
     /// Counts the filled slots from `head` on. In a resident that writes nothing, and touches no
@@ -302,7 +316,7 @@ impl<T> Queue<T> {
     /// If so, a resident that was seen to hold `head` has stayed in that use.
     #[inline]
     fn is_still_at(&self, head: Position) -> bool {
-        self.head.front.position() == head
+        !self.head.front.has_left(head)
     }
 
     /// The look into a block that may be freed, or that the head has used up.
@@ -325,8 +339,8 @@ impl<T> Queue<T> {
 // SAFETY: the head's claims are consumer's claims.
 unsafe impl<T> Drain<T> for &Queue<T> {
     #[inline]
-    fn claim(&mut self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>> {
-        self.claim_filled(want)
+    fn claim(&mut self, pause: &Pause, want: impl Want) -> Option<Claim<T>> {
+        self.claim_filled(pause, want)
     }
 
     fn queued(&self, _: usize) -> usize {
@@ -357,6 +371,6 @@ impl<T> Drop for Queue<T> {
     }
 }
 
-crate::collection!();
+collection!(Queue);
 debug!([T] Queue<T>: len);
 into_iter!([T] [T] Queue<T>);

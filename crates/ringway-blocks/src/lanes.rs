@@ -26,10 +26,10 @@
 //!
 //! A dropped producer's items are still delivered, and the next new producer takes over its
 //! lane. A lane with neither a producer nor items gives up its block, and calls stop looking at it.
-//! All that is left of it is 192 bytes, which wait for a new producer.
+//! All that is left of it is three cache lines, which wait for a new producer.
 //!
-//! A lane starts with no block, and then with a small one. A drained queue with one producer keeps
-//! under 48 KiB if its items are within 15 KiB, and each further producer one block.
+//! A lane starts with no block, and then with a spare or a small one. A drained queue with one
+//! producer keeps under 48 KiB if its items are within 15 KiB, and each further producer one block.
 //!
 //! ```
 //! let (producer, consumer) = ringway_unbounded::lanes::unbounded();
@@ -44,6 +44,7 @@
 //! ```
 
 mod consumer;
+mod entry;
 mod lane;
 mod producer;
 mod registry;

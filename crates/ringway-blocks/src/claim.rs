@@ -2,7 +2,7 @@
 
 use crate::block::BlockPtr;
 use ringway_primitives::internal::sync::Release;
-use ringway_primitives::internal::{Intent, Sink};
+use ringway_primitives::internal::{Intent, Pause, Sink};
 
 /// Consecutive slots that one thread has claimed. Their block is neither reused nor freed until
 /// they have been both filled and emptied.
@@ -85,14 +85,20 @@ impl<T> Claim<T> {
     }
 }
 
+/// Chooses how many slots to claim, given a way to ask how many are ready. That is 0 if the claim is
+/// sure to fail, and otherwise the choice is from 1 to that many.
+pub(crate) trait Want: FnMut(&dyn Fn() -> usize) -> usize {}
+
+impl<F: FnMut(&dyn Fn() -> usize) -> usize> Want for F {}
+
 /// A queue, as its batch pops see it.
 ///
 /// # Safety
 ///
 /// `claim` returns consumer's claims, on as many slots as `want` last asked for.
 pub(crate) unsafe trait Drain<T> {
-    /// Claims `want(ready)` filled slots, from 1 to `ready`, unless none is ready.
-    fn claim(&mut self, want: impl FnMut(usize) -> usize) -> Option<Claim<T>>;
+    /// Claims as many filled slots as it `want`s, unless none is ready.
+    fn claim(&mut self, pause: &Pause, want: impl Want) -> Option<Claim<T>>;
 
     /// How many items are queued. It may stop counting at `enough`.
     fn queued(&self, enough: usize) -> usize;
@@ -101,9 +107,10 @@ pub(crate) unsafe trait Drain<T> {
     /// after its first claim, so a running producer cannot keep it going.
     #[inline]
     fn drain_into(&mut self, mut sink: impl Sink<T>) -> usize {
+        let pause = &Pause::default();
         let (mut taken, mut goal) = (0, sink.wanted().min(1));
         while taken < goal {
-            let Some(claim) = self.claim(|ready| sink.make_room(ready)) else { break };
+            let Some(claim) = self.claim(pause, |ready| sink.make_room(ready())) else { break };
             let count = claim.count;
             // SAFETY: the sink has made room for the item in each of the claim's slots.
             unsafe { claim.empty(|run| sink.move_from(run, count)) };
@@ -114,4 +121,36 @@ pub(crate) unsafe trait Drain<T> {
         }
         taken
     }
+}
+
+/// One thread counts some of a block's receipts, and leaves the rest to another. The whole queue
+/// cannot show this: in loom, the fence that follows the count also acquires what the first read.
+#[cfg(ringway_loom)]
+#[test]
+fn a_count_of_receipts_that_changes_hands_keeps_its_order() {
+    use crate::{block::Block, stack::Place};
+
+    ringway_modelkit::Search::preemptions(2).check(|| {
+        let (block, lingering) = (Block::<()>::allocate(2, false, None), Place::empty());
+        // SAFETY: each slot is claimed once, and a `()` needs no filling.
+        let pop = |index| unsafe { Claim { block, index, count: 1, ready: 1 }.take() };
+        // SAFETY: the block is freed only at the end.
+        let header = unsafe { block.get() };
+        header.await_receipts(2);
+        let settle = || match header.is_spent() {
+            // SAFETY: both pops have finished, and this thread has the block.
+            true => unsafe { header.refurbish() },
+            false => assert!(lingering.put(block.0)),
+        };
+        ringway_modelkit::race3(
+            || pop(0),
+            settle,
+            || {
+                pop(1);
+                lingering.take().map(|_| settle())
+            },
+        );
+        // SAFETY: every thread is done with it.
+        unsafe { block.free() };
+    });
 }
