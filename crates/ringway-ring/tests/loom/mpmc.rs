@@ -126,3 +126,17 @@ fn len_never_makes_up_an_empty_queue() {
         assert_ne!(race2(replace, || queue.len()).1, 0);
     });
 }
+
+/// Under loom a stamp vouches for one more slot. A single call leaves the cursor in the middle of a
+/// batch, where the other thread's count then begins.
+#[test]
+fn a_stamp_vouches_only_for_slots_that_are_ready() {
+    Script { before: &[], threads: &[&[PushMany(5)], &[Pop], &[PopMany(5)]], preemptions: 2 }
+        .check(|| Queue::new(6));
+    Script {
+        before: &[PushMany(6)],
+        threads: &[&[PopMany(5)], &[Push], &[PushMany(5)]],
+        preemptions: 2,
+    }
+    .check(|| Queue::new(6));
+}
