@@ -2,8 +2,8 @@
 //!
 //! Consumers read items in place, each at its own speed, and the slowest holds the producers
 //! back. They may join and leave under traffic, and [`Consumer::after`] arranges them in stages.
-//! No push or pop waits, takes a lock or allocates, and a lone producer claims its slots with no
-//! read-modify-write.
+//! No push or pop waits, takes a lock or allocates, but for what an item's own `Drop` or `Clone`
+//! does. A lone producer claims its slots with no read-modify-write.
 //!
 //! This is the ring of the LMAX Disruptor, by Martin Thompson, Dave Farley, Michael Barker,
 //! Patricia Gee and Andrew Stewart.

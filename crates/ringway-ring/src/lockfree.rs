@@ -100,14 +100,15 @@ impl<T> Queue<T> {
     pop_batches!(&, "let queue = ringway_ring::lockfree::Queue::new(4);", "queue", "queue");
 
     fn push_from(&self, mut source: impl Source<T>) -> usize {
-        let offered = source.remaining();
-        while source.remaining() > 0 {
+        let (mut pushed, most) = (0, source.remaining().min(self.capacity()));
+        while pushed < most {
             let Some(index) = self.vacant.dequeue() else { break };
             // SAFETY: the source has an item, and this thread is the slot's only user.
             unsafe { source.move_to(self.slots.run(index, 1), 1) };
             self.filled.enqueue(index);
+            pushed += 1;
         }
-        offered - source.remaining()
+        pushed
     }
 
     fn pop_into(&self, mut sink: impl Sink<T>) -> usize {

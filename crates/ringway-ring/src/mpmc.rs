@@ -87,7 +87,7 @@ impl<T, const N: usize> Static<T, N> {
     ringway_primitives::const_fn! {
         /// Makes a queue that holds exactly `N` items. `N = 0` does not compile.
         pub const fn new() -> Self {
-            Self(Sequenced::inline())
+            ringway_primitives::constant!(Self(Sequenced::inline()))
         }
     }
 
@@ -185,7 +185,8 @@ impl<T, S: Storage> Ring<T, S> {
     /// The number of items. A push or a pop counts from the moment it claims its slot.
     ///
     /// While pushes keep coming it is an estimate, but it is 0 or the capacity only if the queue
-    /// was empty, or full, at some instant of the call.
+    /// was empty, or full, at some instant of the call. A [`force_push`](Self::force_push) evicts
+    /// before it adds, so at capacity 1 the queue is empty for a moment in between.
     #[inline]
     pub fn len(&self) -> usize {
         self.0.len()

@@ -105,7 +105,10 @@ impl<T, const N: usize> Static<T, N> {
     ringway_primitives::const_fn! {
         /// Makes a queue that holds exactly `N` items. `N = 0` does not compile.
         pub const fn new() -> Self {
-            Self { shared: Shared::new(Sequenced::inline()), unsplit: Once::new() }
+            ringway_primitives::constant!(Self {
+                shared: Shared::new(Sequenced::inline()),
+                unsplit: Once::new(),
+            })
         }
     }
 

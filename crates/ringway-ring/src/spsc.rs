@@ -113,9 +113,11 @@ impl<T, const N: usize> Static<T, N> {
     ringway_primitives::const_fn! {
         /// Makes a queue that holds exactly `N` items. `N = 0` does not compile.
         pub const fn new() -> Self {
-            let slots = Array::new([const { Slot::empty() }; N]);
-            let shared = Shared::new(Inline::<N>::SHAPE, Position::ZERO, slots);
-            Self { shared, unsplit: Once::new() }
+            ringway_primitives::constant!({
+                let slots = Array::new([const { Slot::empty() }; N]);
+                let shared = Shared::new(Inline::<N>::SHAPE, Position::ZERO, slots);
+                Self { shared, unsplit: Once::new() }
+            })
         }
     }
 

@@ -9,7 +9,9 @@ use super::stages::Stages;
 use alloc::vec::Vec;
 use core::ptr;
 use ringway_primitives::internal::sync::Acquire;
-use ringway_primitives::internal::{Counted, Intent, Pace, Position, Sink, ToSlice, into_iter};
+use ringway_primitives::internal::{
+    Counted, Intent, Pace, Pause, Position, Sink, ToSlice, into_iter,
+};
 
 /// A popping end, which sees every item. A clone starts where its original stands, and comes after
 /// the same stages.
@@ -248,7 +250,8 @@ impl<T> Consumer<T> {
         let position = geometry.advance(self.position, 0);
         let published = || geometry.distance(position, ring.published.position());
         let passed = || self.stages.passed(geometry, position, published);
-        let ready = if may_pause { ring.look(&self.pace, passed) } else { passed() };
+        let ready =
+            if may_pause { ring.look(&self.pace, &Pause::default(), passed) } else { passed() };
         let ready = ready.min(geometry.to_edge(position));
         if ready > 1 {
             Intent::Read.prefetch_start(&ring.slots.array()[geometry.index(position)], ready);

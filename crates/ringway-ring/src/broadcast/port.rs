@@ -5,7 +5,7 @@
 use super::Producer;
 use alloc::vec::Vec;
 use core::ptr;
-use ringway_primitives::internal::{Sharing, Source, Stop};
+use ringway_primitives::internal::{Pause, Sharing, Source, Stop};
 
 /// A queue that keeps its items until their slots are reused, and so leaves it to its channel to
 /// drop them at a good moment.
@@ -54,7 +54,9 @@ impl<T> Retain<T> for Producer<T> {
         self.stretch.close();
         let ring = &*self.ring;
         // SAFETY: the claim is not exclusive.
-        let Some(claim) = (unsafe { ring.claim(Sharing::Shared, 1) }) else { return false };
+        let Some(claim) = (unsafe { ring.claim(Sharing::Shared, 1, &Pause::default()) }) else {
+            return false;
+        };
         // SAFETY: the claim is on one slot, and the item moves there. `hand` is then overwritten
         // without being dropped.
         unsafe {

@@ -4,7 +4,7 @@ use super::Consumer;
 use super::ring::{Claim, Ring};
 use super::stretch::Stretch;
 use ringway_primitives::internal::sync::{Acquire, Relaxed, Release};
-use ringway_primitives::internal::{Counted, Sharing, Source, push_batches};
+use ringway_primitives::internal::{Counted, Pause, Sharing, Source, push_batches};
 
 /// A pushing end. Clone it for another; whenever only one is left, its pushes are cheaper.
 pub struct Producer<T> {
@@ -61,7 +61,7 @@ impl<T> Producer<T> {
     #[inline(never)]
     fn claim(&self) -> Option<Claim> {
         // SAFETY: `push` has borrowed `self` mutably, so `sharing` stays true.
-        unsafe { self.ring.claim(self.sharing(), 1) }
+        unsafe { self.ring.claim(self.sharing(), 1, &Pause::default()) }
     }
 
     /// # Safety

@@ -11,7 +11,7 @@ use crate::Options;
 use core::{mem, slice};
 use ringway_primitives::internal::sync::{AtomicUsize, Gap, Relaxed};
 use ringway_primitives::internal::{
-    AtomicPosition, Buffer, Cursor, Geometry, Pace, Position, Sharing, Slot, Slots, Source,
+    AtomicPosition, Buffer, Cursor, Geometry, Pace, Pause, Position, Sharing, Slot, Slots, Source,
     drop_all, is_paced,
 };
 
@@ -73,15 +73,16 @@ impl<T> Ring<T> {
 
     /// Counts the slots that are ready for an end, at its `pace` if the ring is paced.
     #[inline(always)]
-    pub(super) fn look(&self, pace: &Pace, count: impl Fn() -> usize) -> usize {
+    pub(super) fn look(&self, pace: &Pace, pause: &Pause, count: impl Fn() -> usize) -> usize {
         let ready = count();
         match self.paced && pace.earn(ready) {
-            true => pace.wait(self.geometry.capacity(), ready, count),
+            true => pace.wait_once(pause, self.geometry.capacity(), ready, count),
             false => ready,
         }
     }
 
     /// Publishes as much of `source` as fits, and gives each item that it displaces to `discard`.
+    /// It stops after a lap, or consumers that keep up could keep it going. With none, all fits.
     ///
     /// # Safety
     ///
@@ -93,12 +94,18 @@ impl<T> Ring<T> {
         mut source: impl Source<T>,
         mut discard: impl FnMut(T),
     ) -> usize {
-        let mut pushed = 0;
-        while source.remaining() > 0 {
+        let (mut pushed, pause) = (0, &Pause::default());
+        let capacity = self.geometry.capacity();
+        while source.remaining() > 0 && (pushed < capacity || self.roster.is_empty()) {
+            let most = source.remaining().min(if pushed < capacity {
+                capacity - pushed
+            } else {
+                capacity
+            });
             // No user code may run within a claim, and an old item has nowhere to wait it out.
-            let wanted = if mem::needs_drop::<T>() { 1 } else { source.remaining() };
+            let wanted = if mem::needs_drop::<T>() { 1 } else { most };
             // SAFETY: the caller's promise is passed on.
-            let Some(claim) = (unsafe { self.claim(sharing, wanted) }) else { break };
+            let Some(claim) = (unsafe { self.claim(sharing, wanted, pause) }) else { break };
             let Claim { first, count, .. } = claim;
             // SAFETY: the claim is fresh, and the source has an item for each of its slots.
             let old = unsafe { self.fill(first, count, |run| source.move_to(run, count)) };
@@ -118,8 +125,13 @@ impl<T> Ring<T> {
     ///
     /// If `sharing` is exclusive, every other push happens before this one or after it.
     #[inline]
-    pub(super) unsafe fn claim(&self, sharing: Sharing, wanted: usize) -> Option<Claim> {
-        let refresh = |tail| self.refresh(tail);
+    pub(super) unsafe fn claim(
+        &self,
+        sharing: Sharing,
+        wanted: usize,
+        pause: &Pause,
+    ) -> Option<Claim> {
+        let refresh = |tail| self.refresh(tail, pause);
         self.tail.claim(self.geometry, sharing, refresh, |first, free| {
             let count = wanted.min(free);
             (self.geometry.advance(first, count), Claim { first, count, free, sharing })
@@ -128,7 +140,7 @@ impl<T> Ring<T> {
 
     /// Counts the free slots from `tail` on. `None` if the tail has moved, which spoils the count.
     #[inline(never)]
-    fn refresh(&self, tail: Position) -> Option<usize> {
+    fn refresh(&self, tail: Position, pause: &Pause) -> Option<usize> {
         let (geometry, Self { tail: cursor, roster, reuse, .. }) = (self.geometry, self);
         if geometry.is_stopped(tail) {
             return Some(0);
@@ -141,7 +153,7 @@ impl<T> Ring<T> {
             }
         }
         let taken = || roster.lag(geometry, tail).max(geometry.distance(published, tail));
-        let free = self.look(&cursor.pace, || geometry.capacity().saturating_sub(taken()));
+        let free = self.look(&cursor.pace, pause, || geometry.capacity().saturating_sub(taken()));
         (cursor.position() == tail).then_some(free.min(geometry.to_edge(tail)))
     }
 

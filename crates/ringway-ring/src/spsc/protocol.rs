@@ -153,6 +153,7 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
     ///
     /// The ring has no end for this side, and all that an earlier one did happens before this.
     pub(super) unsafe fn new(shared: S::Ref<Shared<T, S>>) -> Self {
+        Intent::prepare();
         // ORDERING: only this side writes it.
         let position = shared.cursor(SIDE).load(Relaxed);
         // ORDERING: whatever gives an end to another thread orders this before its calls.
@@ -228,11 +229,11 @@ impl<T, S: Storage, const SIDE: usize> End<T, S, SIDE> {
         let geometry = self.shared.geometry();
         let count = self.set_limit(geometry, held.min(Self::INTENT.stride::<T>()));
         let index = geometry.index(self.position);
+        let first = self.shared.slots.array().as_ptr().wrapping_add(index);
         if SIDE == PRODUCER {
-            // SAFETY: the producer holds these slots, and has not filled them.
-            unsafe { self.shared.slots.reclaim(index, count) };
+            // A store to each line would do as well, but a chunk lends its slots as they are.
+            Intent::Write.prefetch_rest(first.cast_mut(), count);
         } else {
-            let first = self.shared.slots.array().as_ptr().wrapping_add(index);
             let ready = held.min(geometry.to_edge(self.position));
             if fresh || index == 0 {
                 Intent::Read.prefetch_start(first, ready);

@@ -30,6 +30,7 @@ impl<T, S: Storage> Producer<T, S> {
     }
 
     /// Lends the next `len` slots uninitialised, for an iterator, DMA or foreign code to fill.
+    /// They are lent as they are: the ring writes nothing to a slot but its item.
     ///
     /// ```
     /// let (mut tx, mut rx) = ringway_ring::spsc::bounded(8);

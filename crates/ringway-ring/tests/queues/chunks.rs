@@ -246,3 +246,20 @@ fn guards_cross_threads_only_if_their_items_may() {
     static_assertions::assert_impl_all!(spsc::ReadChunk<'static, u8>: Sync);
     static_assertions::assert_not_impl_any!(spsc::ReadChunk<'static, Cell<u8>>: Sync);
 }
+
+#[test]
+fn slots_are_lent_again_as_they_were_left() {
+    const LEN: usize = 100;
+    alone(|| {
+        let (mut producer, _consumer) = spsc::bounded::<u64>(LEN);
+        let mut chunk = producer.write_chunk_uninit(LEN).unwrap();
+        chunk.as_mut_slices().0.fill(std::mem::MaybeUninit::new(u64::MAX));
+        drop(chunk);
+        producer.push(0).unwrap();
+
+        let mut chunk = producer.write_chunk_uninit(LEN - 1).unwrap();
+        // SAFETY: the first chunk wrote these slots, and no item has been in them since.
+        let left = chunk.as_mut_slices().0.iter().map(|slot| unsafe { slot.assume_init() });
+        assert_eq!(Vec::from_iter(left), [u64::MAX; LEN - 1]);
+    });
+}

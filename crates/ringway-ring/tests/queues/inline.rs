@@ -156,3 +156,21 @@ fn a_ring_that_is_moved_keeps_its_items_whatever_their_padding() {
         check(MostlyPadding(u8::MAX));
     });
 }
+
+/// An unoptimised build copies a value at each call that returns it.
+#[test]
+#[cfg_attr(miri, ignore = "Miri has no stack to overflow")]
+fn a_large_ring_can_be_made_on_a_thread_stack() {
+    const N: usize = 32_768;
+    let rings: [fn() -> usize; 3] = [
+        || spsc::Static::<u64, N>::new().split_mut().0.capacity(),
+        || mpsc::Static::<u32, N>::new().split_mut().0.capacity(),
+        || mpmc::Static::<u32, N>::new().capacity(),
+    ];
+    alone(|| {
+        for make in rings {
+            let thread = std::thread::Builder::new().stack_size(2 << 20).spawn(make);
+            assert_eq!(thread.unwrap().join().unwrap(), N);
+        }
+    });
+}

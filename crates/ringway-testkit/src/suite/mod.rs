@@ -62,6 +62,7 @@ macro_rules! checks {
             sequential::debug_names_the_type,
             items::zero_sized_items_are_counted,
             items::over_aligned_items_stay_aligned,
+            #[cfg_attr(miri, ignore = "one copy of such an item takes Miri minutes")]
             items::big_items_fit_on_a_thread_stack,
             items::empty_slots_make_up_no_value,
             teardown::leftovers_drop_once_with_the_last_end,
@@ -77,6 +78,7 @@ macro_rules! checks {
             capacity::capacity_is_exact_on_every_lap,
             realtime::no_call_allocates_or_frees,
             realtime::a_batch_pop_never_exceeds_the_capacity,
+            realtime::a_batch_push_never_exceeds_the_capacity,
             #[cfg(target_os = "linux")]
             #[cfg_attr(any(miri, ringway_sanitize), ignore = "needs native seccomp")]
             realtime::no_call_enters_the_kernel,
@@ -108,6 +110,9 @@ macro_rules! checks {
             #[cfg(target_os = "linux")]
             #[cfg_attr(any(miri, ringway_sanitize), ignore = "needs the kernel's own mappings")]
             pages::huge_pages_reports_what_the_kernel_was_told,
+            #[cfg(target_os = "linux")]
+            #[cfg_attr(any(miri, ringway_sanitize), ignore = "needs the kernel's own mappings")]
+            pages::a_used_heap_does_not_cost_a_ring_its_huge_pages,
         }
     };
     (Unbounded) => {

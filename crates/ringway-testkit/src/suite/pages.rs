@@ -86,6 +86,28 @@ mod linux {
         }
     }
 
+    /// Advice does nothing for pages that have been touched, as those of a used heap have.
+    pub fn a_used_heap_does_not_cost_a_ring_its_huge_pages<S: Allocated>() {
+        let huge_bytes_of = |capacity| {
+            let before = huge_bytes();
+            let _ring = S::open_with(capacity, Options::new().huge_pages(true).prefault(true));
+            huge_bytes().saturating_sub(before)
+        };
+        if huge_bytes_of(LARGE) < 8 * LARGE {
+            return eprintln!("not run: this system has no huge pages to spare");
+        }
+        // After the first of these, glibc serves such sizes from its heap, and keeps the pages.
+        (0..2).for_each(|_| drop(std::hint::black_box(vec![1_u8; 24 << 20])));
+        let bytes = huge_bytes_of(1 << 20);
+        assert!(bytes >= 8 << 20, "{bytes} bytes lie on huge pages");
+    }
+
+    fn huge_bytes() -> usize {
+        let maps = fs::read_to_string("/proc/self/smaps").unwrap();
+        let sizes = maps.lines().filter_map(|line| line.strip_prefix("AnonHugePages:"));
+        sizes.map(|size| size.trim_end_matches("kB").trim().parse::<usize>().unwrap() << 10).sum()
+    }
+
     /// What the machine's setting says. One that cannot be read, as in some containers, forbids
     /// nothing.
     fn allows_huge_pages(modes: Option<&str>) -> bool {

@@ -65,6 +65,24 @@ pub fn a_batch_pop_never_exceeds_the_capacity<S: Subject>() {
     together([job(refill), job(drain)]);
 }
 
+/// A batch push returns too, however fast a consumer drains the ring.
+pub fn a_batch_push_never_exceeds_the_capacity<S: Subject>() {
+    const CAPACITY: usize = 3;
+    const ITEMS: usize = scaled(20_000);
+    let (mut producer, mut consumer) = S::open::<u64>(CAPACITY);
+    let fill = || {
+        let mut left = &vec![0; ITEMS][..];
+        wait_until(|| {
+            let pushed = producer.push_slice(left);
+            assert!(pushed <= CAPACITY, "{pushed} items went into a ring of {CAPACITY}");
+            left = &left[pushed..];
+            left.is_empty()
+        });
+    };
+    let drain = || (0..ITEMS).for_each(|_| wait_until(|| consumer.pop().is_some()));
+    together([job(fill), job(drain)]);
+}
+
 /// In a child process that any system call kills.
 #[cfg(target_os = "linux")]
 pub fn no_call_enters_the_kernel<S: Subject>() {

@@ -243,3 +243,27 @@ fn departed_ends_cost_neither_memory_nor_time() {
         assert!(quickest_lap(&mut producer) <= 10 * before + 1000);
     });
 }
+
+/// Each item that is displaced makes room for another, as a consumer that keeps up would.
+#[test]
+fn a_batch_push_ends_after_a_lap_though_there_is_room_again() {
+    struct Popping;
+    impl Drop for Popping {
+        fn drop(&mut self) {
+            let mut consumer = CONSUMER.take();
+            consumer.as_mut().and_then(|consumer| consumer.pop_with(|_| ()));
+            CONSUMER.set(consumer);
+        }
+    }
+    thread_local!(static CONSUMER: Cell<Option<Consumer<Popping>>> = const { Cell::new(None) });
+    alone(|| {
+        let (mut producer, mut consumer) = bounded(4);
+        let mut items = Vec::from_iter((0..100).map(|_| Popping)).into_iter();
+        assert_eq!(producer.push_many(&mut items), 4);
+        assert_eq!(consumer.pop_with(|_| ()), Some(()));
+        CONSUMER.set(Some(consumer));
+        let pushed = producer.push_many(&mut items);
+        drop(CONSUMER.take());
+        assert_eq!(pushed, 4);
+    });
+}
