@@ -178,7 +178,7 @@ impl<T> Owner<T> {
             self.catch_up(top);
             self.bottom.set(newest);
             // SAFETY: no thief can reach the task now.
-            return Some(unsafe { self.ring.get().filled(newest, 1).read() });
+            return Some(unsafe { self.take_after_thieves(newest) });
         }
         // SAFETY: this is the owner, and at most the last task is left. After the step the top lies
         // beyond it, whoever has won it, so the bottom can go back.
@@ -201,7 +201,7 @@ impl<T> Owner<T> {
         if oldest != self.bottom.get() {
             self.top.set(oldest.plus(1));
             // SAFETY: the task is claimed, and only this thread could reuse its slot.
-            return Some(unsafe { self.ring.get().filled(oldest, 1).read() });
+            return Some(unsafe { self.take_after_thieves(oldest) });
         }
         // The thieves had left nothing. The top cannot go back, so the bottom follows it, as if a
         // task had been pushed and popped.
@@ -211,6 +211,22 @@ impl<T> Owner<T> {
         // SAFETY: the top stands there already, so this uncovers no slot.
         unsafe { self.set_bottom(end) };
         self.pop_at_low_water()
+    }
+
+    /// Ends a pop that has only now learnt how much the thieves took, which may have left the ring
+    /// sparse.
+    ///
+    /// # Safety
+    ///
+    /// The owner has claimed the task, and its copies of the two ends allow for that.
+    unsafe fn take_after_thieves(&self, claimed: Position) -> T {
+        // SAFETY: the caller's promise, and only this thread could reuse the slot.
+        let task = unsafe { self.ring.get().filled(claimed, 1).read() };
+        let low_water = self.low_water.get();
+        if low_water != Gap::NONE && self.top.get().is_within(low_water, self.bottom.get()) {
+            self.give_back();
+        }
+        task
     }
 
     /// Accounts for the streak of pops, and begins a new one at `top`, which the top has reached.

@@ -39,8 +39,9 @@ impl<T> Stealer<T> {
         Self { deque: victim.deque.clone(), flavor: victim.flavor }
     }
 
-    /// Takes the oldest task. After a lost race it pauses for 8 spin hints, or up to 136 while the
-    /// winner keeps going, so that a caller who tries again at once does not slow both down.
+    /// Takes the oldest task. After a lost race it pauses for 200 multiplications in a row, or up
+    /// to 3,400 (about 4.5 µs at 3 GHz) while the winner keeps going, so that a caller who tries
+    /// again at once does not slow both down.
     ///
     /// ```
     /// use ringway_deque::{Steal, Worker};

@@ -45,6 +45,18 @@ fn a_peak_that_thieves_took_goes_back_at_the_next_pop() {
 }
 
 #[test]
+fn a_peak_goes_back_at_the_next_pop_though_the_thieves_left_some() {
+    for left in [1, 2, 10] {
+        assert_at_rest_after(|worker| {
+            let stealer = worker.stealer();
+            (left..PEAK).for_each(|_| assert!(stealer.steal().is_success()));
+            assert!(worker.pop().is_some());
+            assert_eq!(worker.len(), left - 1);
+        });
+    }
+}
+
+#[test]
 #[cfg_attr(miri, ignore = "needs many items")]
 fn a_peak_goes_back_though_the_owner_never_pops() {
     assert_at_rest_after(|worker| {
