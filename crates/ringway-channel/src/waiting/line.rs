@@ -185,7 +185,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(7);
         let (mut line, mut serials) = (Line::default(), Serials::default());
         let mut standing: Vec<Ticket> = Vec::new();
-        for _ in 0..if cfg!(miri) { 200 } else { 20_000 } {
+        for _ in 0..if cfg!(miri) { 50 } else { 20_000 } {
             if standing.len() < random.usize(1..REACH) {
                 let serial = serials.issue();
                 standing.push(line.insert(serial, serial));

@@ -28,7 +28,7 @@ pub fn every_way_to_send_reaches_every_way_to_receive(flavor: Flavor) {
 }
 
 pub fn random_calls_match_a_deque(flavor: Flavor) {
-    for capacity in [1, 2, 3, 10, 100] {
+    for &capacity in if cfg!(miri) { &[2][..] } else { &[1, 2, 3, 10, 100] } {
         let mut random = fastrand::Rng::with_seed(capacity as u64);
         let (mut tx, mut rx) = flavor.open(capacity);
         let bound = flavor.is_bounded().then_some(capacity);

@@ -12,15 +12,17 @@ use crate::flavor::{Flavor, Receiver, Sender};
 use crate::task::Task;
 use crate::ways::Receiving;
 
-const TASKS: usize = 4;
-const CAPACITIES: &[usize] = if cfg!(miri) { &[2] } else { &[1, 2, 3, 16, 100] };
+const TASKS: usize = if cfg!(miri) { 2 } else { 4 };
+const CAPACITIES: &[usize] = if cfg!(miri) { &[1] } else { &[1, 2, 3, 16, 100] };
 /// How often the manual says that a waiter may be passed over.
 const PASSES: usize = 16;
 
 /// One worker that runs the tasks in the order of their wake-ups, and one that runs the last first.
-fn workers() -> [Runtime; 2] {
-    [Builder::new_current_thread().build(), Builder::new_multi_thread().worker_threads(1).build()]
-        .map(Result::unwrap)
+/// Miri gets only the second.
+fn workers() -> impl Iterator<Item = Runtime> {
+    let builders = [Builder::new_current_thread(), Builder::new_multi_thread()];
+    let builders = builders.into_iter().skip(cfg!(miri).into());
+    builders.map(|mut builder| builder.worker_threads(1).build().unwrap())
 }
 
 #[track_caller]
@@ -36,9 +38,14 @@ pub fn sending_tasks_take_turns(flavor: Flavor) {
             let count = runtime.spawn(async move {
                 for (id, mut tx) in tx.times(TASKS).into_iter().enumerate() {
                     tokio::spawn(async move {
-                        while batch && tx.send_many_async(&mut [id; 500].into_iter()).await.is_ok()
-                        {
-                        }
+                        while batch
+                            && tx
+                                .send_many_async(
+                                    &mut [id; if cfg!(miri) { 40 } else { 500 }].into_iter(),
+                                )
+                                .await
+                                .is_ok()
+                        {}
                         while tx.send_async(id).await.is_ok() {}
                     });
                 }
@@ -86,7 +93,7 @@ pub fn receiving_tasks_take_turns(flavor: Flavor) {
 
 /// Whoever gives one back asks again at once, before the waiter that it woke can run.
 pub fn every_task_gets_to_borrow_from_a_pool(flavor: Flavor) {
-    const BORROWERS: usize = 6;
+    const BORROWERS: usize = if cfg!(miri) { 3 } else { 6 };
     for runtime in workers() {
         let (mut tx, rx) = flavor.open::<()>(2);
         tx.send_many(&mut [(); 2].into_iter()).unwrap();

@@ -15,7 +15,7 @@ use crate::ways::{Receiving, Sending};
 pub fn produce(mut tx: Sender<Box<u64>>, producer: usize) -> usize {
     let mut random = fastrand::Rng::with_seed(producer as u64);
     let mut sent = 0;
-    for _ in turns(2, 25).take(2000) {
+    for _ in turns(2, 25).take(if cfg!(miri) { 3 } else { 2000 }) {
         let numbers = sent..sent + random.usize(..8);
         sent = numbers.end;
         let items = numbers.map(|number| Box::new(id(producer, number))).collect();
@@ -39,8 +39,11 @@ pub fn consume(mut rx: Receiver<Box<u64>>, consumer: usize) -> Vec<u64> {
 }
 
 fn exchange(flavor: Flavor, senders: usize, receivers: usize) {
-    let capacities: &[_] = if flavor.is_bounded() { &[1, 3, 64] } else { &[0] };
-    for wait in POLICIES {
+    // Miri interprets every thread that waits, so there a crowd is small, and gets one run.
+    let most = if cfg!(miri) { 2 } else { usize::MAX };
+    let (senders, receivers) = (senders.min(most), receivers.min(most));
+    let capacities: &[_] = if flavor.is_bounded() && !cfg!(miri) { &[1, 3, 64] } else { &[3] };
+    for wait in POLICIES.into_iter().filter(|&wait| !cfg!(miri) || wait == Wait::default()) {
         // Spinners that outnumber the cores take a time slice for each lap of the ring.
         let crowded = wait == Wait::Spin && senders + receivers > 2;
         for &capacity in capacities.iter().filter(|&&capacity| !crowded || capacity != 1) {

@@ -114,7 +114,7 @@ fn random_calls_match_a_model() {
             assert!(drain(worker).eq(std::iter::from_fn(|| model.pop())), "seed {seed}");
         }
     };
-    alone(|| (0..16).for_each(run));
+    alone(|| (0..if cfg!(miri) { 4 } else { 16 }).for_each(run));
 }
 
 #[test]

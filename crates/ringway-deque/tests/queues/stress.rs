@@ -115,7 +115,7 @@ fn peers_that_rob_each_other_run_each_task_once() {
         assert_exactly_once(&Vec::from_iter(peers.iter().map(|peer| peer.sent)), &[received]);
     };
     alone(|| {
-        for swing in [2, 50, scaled(6000)] {
+        for swing in [2, 50, scaled(6000)].into_iter().take(if cfg!(miri) { 1 } else { 3 }) {
             run(&[Lifo, Lifo], swing);
             run(&[Lifo, Fifo, Lifo, Fifo], swing);
         }

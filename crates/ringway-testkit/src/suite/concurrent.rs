@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::sequential::capacities;
+use super::sequential::few_capacities;
 use crate::queue::{self, Feature, Subject};
 use crate::scale::{INSTRUMENTED, scaled};
 use crate::threads::{check_peers, job, together};
@@ -31,19 +31,24 @@ pub fn stress_8_to_8<S: Subject>() {
 }
 
 fn stress<S: Subject>(producers: usize, consumers: usize) {
-    let mut capacities = capacities::<S>();
-    // Miri interprets every thread that waits, so there a crowd gets one short run.
-    let is_brief = cfg!(miri) && consumers > 1;
-    if is_brief {
-        capacities = &capacities[capacities.len() - 1..];
-    }
+    let capacities = few_capacities::<S>();
+    // Miri interprets every thread that waits, so there a crowd is small, and gets one short run.
+    let most = if cfg!(miri) { 3 } else { usize::MAX };
+    let (producers, consumers) = (producers.min(most), consumers.min(most));
+    let is_brief = cfg!(miri) && producers > 1;
     for (seed, &capacity) in (0..).zip(capacities) {
         let traffic = Traffic {
             profile: S::PROFILE,
             capacity,
             producers,
             consumers,
-            items: if is_brief { 2 * producers } else { scaled(200_000) },
+            items: if is_brief {
+                2 * producers
+            } else if cfg!(miri) {
+                16
+            } else {
+                scaled(200_000)
+            },
             patience: PATIENCE * 5 / capacities.len() as u32,
             batch: (capacity + 2).min(70),
             seed,

@@ -23,6 +23,11 @@ pub(super) fn capacities<S: Subject>() -> &'static [usize] {
     }
 }
 
+/// The same for a check that is slow under Miri, which then gets one.
+pub(super) fn few_capacities<S: Subject>() -> &'static [usize] {
+    if cfg!(miri) { &[3] } else { capacities::<S>() }
+}
+
 /// Single pushes and pops keep FIFO order.
 pub fn items_leave_in_order<S: Subject>() {
     for &capacity in capacities::<S>() {
@@ -62,10 +67,10 @@ pub fn positions_wrap_around<S: Subject>() {
 
 /// Batches of nothing, of the capacity and of more make all the progress that they can.
 pub fn batches_of_every_size_fit_at_every_offset<S: Subject>() {
-    for &capacity in capacities::<S>() {
+    for &capacity in few_capacities::<S>() {
         let mut mirror = mirror::<S>(capacity);
         // Each round moves the cursors by a whole number of laps and one slot.
-        for _ in 0..capacity.min(10) {
+        for _ in 0..capacity.min(if cfg!(miri) { 2 } else { 10 }) {
             for size in [0, 1, capacity - 1, capacity, capacity + 1, 2 * capacity + 1] {
                 mirror.apply(Call::PushMany(size));
                 mirror.apply(Call::PopSlice(size));
@@ -80,8 +85,8 @@ pub fn batches_of_every_size_fit_at_every_offset<S: Subject>() {
 
 /// The property test: any seeded sequence of calls gives the answers that a `VecDeque` gives.
 pub fn random_calls_match_a_deque<S: Subject>() {
-    for &capacity in capacities::<S>() {
-        for seed in 0..scaled(20) as u64 {
+    for &capacity in few_capacities::<S>() {
+        for seed in 0..if cfg!(miri) { 1 } else { scaled(20) as u64 } {
             let mut rng = Rng::with_seed(seed);
             let mut mirror = mirror::<S>(capacity);
             let largest = rng.usize(1..=capacity + 2);

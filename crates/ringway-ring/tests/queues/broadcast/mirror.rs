@@ -123,7 +123,7 @@ impl Mirror {
 #[test]
 fn random_calls_joins_and_departures_match_the_model() {
     alone(|| {
-        for capacity in [1, 2, 3, 10, 129, 130, 300] {
+        for &capacity in if cfg!(miri) { &[3][..] } else { &[1, 2, 3, 10, 129, 130, 300] } {
             for seed in 0..scaled(20) as u64 {
                 let mut mirror = Mirror::new(capacity, seed);
                 (0..scaled(500)).for_each(|_| mirror.step());
