@@ -37,6 +37,12 @@ impl<L> Entry<L> {
 
     #[inline]
     pub(super) fn is(&self, state: State) -> bool {
+        // A stale answer only skips a lane or fails in `hold`, but loom would explore every one.
+        // A swap that cannot succeed gives it the latest.
+        if cfg!(ringway_loom) {
+            // ORDERING: as below.
+            return self.state.compare_exchange(u8::MAX, 0, Relaxed, Relaxed) == Err(state as u8);
+        }
         // ORDERING: this only decides whether to look properly.
         self.state.load(Relaxed) == state as u8
     }

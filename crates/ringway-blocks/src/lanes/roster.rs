@@ -203,23 +203,22 @@ impl<T> Roster<T> {
     /// quarter of the list, it vacates all such lanes, so each costs a constant time.
     #[cold]
     fn note_idle(&self, lane: &Lane<T>, pool: &Pool<T>) {
-        if lane.hold_if_idle(pool) {
-            lane.entry.let_go(State::Parked);
-        }
         // ORDERING: the counts are hints.
         self.idle.fetch_add(1, Relaxed);
         // The second turn is for what others noted during the first.
         for _ in 0..2 {
             let is_due = self.idle.load(Relaxed) > self.listed.load(Relaxed) / 4;
-            // ORDERING: pairs with the Release below, so the links show as they were left. The
-            // first load only saves a write.
-            if !is_due || self.vacating.load(Relaxed) || self.vacating.swap(true, Acquire) {
-                return;
+            // ORDERING: pairs with the Release below, so the links show as they were left.
+            if !is_due || self.vacating.swap(true, Acquire) {
+                break;
             }
             self.idle.store(0, Relaxed);
             self.vacate_all(pool);
             // ORDERING: pairs with the Acquire above.
             self.vacating.store(false, Release);
+        }
+        if lane.hold_if_idle(pool) {
+            lane.entry.let_go(State::Parked);
         }
     }
 
