@@ -59,8 +59,12 @@ fn split_unbounded(sh: &Shell, released: &Path) -> Result<()> {
     for (file, from, to) in [
         (format!("{blocks}/Cargo.toml"), unbounded, blocks),
         (format!("{blocks}/src/lib.rs"), "pub mod michael_scott", "mod michael_scott"),
-        (format!("{unbounded}/src/lib.rs"), "pub mod lanes", "mod lanes"),
-        (format!("{unbounded}/src/lib.rs"), "pub mod segmented", "mod segmented"),
+        (format!("{unbounded}/src/lib.rs"), "pub mod lanes", "#[doc(hidden)] pub mod lanes"),
+        (
+            format!("{unbounded}/src/lib.rs"),
+            "pub mod segmented",
+            "#[doc(hidden)] pub mod segmented",
+        ),
     ] {
         sh.write_file(&file, sh.read_file(&file)?.replace(from, to))?;
     }
