@@ -35,8 +35,11 @@ loom::lazy_static!(static ref TABLE: &'static Seats = Box::leak(Box::new(Table::
 
 /// A queue reads all the hazards once it has retired this much, and this much more for each
 /// thread that has some. So the cost for each item does not grow with the threads.
-const SCAN_BYTES: usize = 32 << 10;
+const SCAN_BYTES: usize = (32 << 10) + HELD_BYTES;
 const SCAN_BYTES_PER_THREAD: usize = 4 << 10;
+/// Slabs that a scan finds held count towards the next, up to what one thread can hold. So steady
+/// traffic needs the same number of slabs, wherever the windows fall.
+const HELD_BYTES: usize = 2 * HAZARDS * super::nodes::SLAB_BYTES;
 
 /// No slab is smaller than a window, so a window meets two at most. Under loom it holds one node,
 /// because a model must not depend on where the allocator puts a slab.
@@ -105,8 +108,8 @@ impl Drop for Loan {
 /// has none to strand. One that stalls as it adds to them, or scans them, keeps those that were there.
 pub(super) struct Retired<T> {
     slabs: Stack<Slab<T>>,
-    /// The bytes that have been retired and that no scan has seen. It is a hint, and orders nothing.
-    unscanned: AtomicUsize,
+    /// The retired bytes that count towards the next scan. It is a hint, and orders nothing.
+    counted: AtomicUsize,
     spare: Shelf<T>,
 }
 
@@ -115,11 +118,7 @@ unsafe impl<T> Reclaim<T> for Retired<T> {
     type Guard = Loan;
 
     fn new() -> Self {
-        Self {
-            slabs: Stack::empty(),
-            unscanned: AtomicUsize::new(0),
-            spare: Shelf::new(SPARE_BYTES),
-        }
+        Self { slabs: Stack::empty(), counted: AtomicUsize::new(0), spare: Shelf::new(SPARE_BYTES) }
     }
 
     fn spares(&self) -> &Shelf<T> {
@@ -138,14 +137,14 @@ unsafe impl<T> Reclaim<T> for Retired<T> {
 impl<T> Retired<T> {
     /// Counts one more retired slab.
     fn is_scan_due(&self) -> bool {
-        let bytes = self.unscanned.fetch_add(Slab::<T>::BYTES, Relaxed) + Slab::<T>::BYTES;
+        let bytes = self.counted.fetch_add(Slab::<T>::BYTES, Relaxed) + Slab::<T>::BYTES;
         bytes >= SCAN_BYTES + SCAN_BYTES_PER_THREAD * TABLE.seated()
     }
 
     /// Recycles the retired slabs that no hazard is on. It sifts them through as many hazards at a
     /// time as a table has, so that it needs no allocation.
     fn scan(&self) {
-        let (mut slabs, mut seen) = (self.slabs.take_all(), 0);
+        let (mut slabs, mut held, mut freed) = (self.slabs.take_all(), 0, 0);
         let (mut shown, mut sieve) = (TABLE.shown(), [0; SEATS * HAZARDS]);
         while let count @ 1.. = iter::zip(&mut sieve, &mut shown).map(|(to, it)| *to = it).count() {
             let (hazards, unheld) = (&mut sieve[..count], Stack::empty());
@@ -155,14 +154,14 @@ impl<T> Retired<T> {
                 let (first, last) = unsafe { slab.as_ref() }.span();
                 let next = hazards.partition_point(|&hazard| hazard < window(first));
                 let is_held = hazards.get(next).is_some_and(|&hazard| hazard <= window(last));
-                seen += usize::from(is_held);
+                held += usize::from(is_held);
                 // SAFETY: likewise.
                 unsafe { if is_held { &self.slabs } else { &unheld }.push(slab) };
             }
             slabs = unheld.take_all();
         }
         for slab in slabs {
-            seen += 1;
+            freed += 1;
             // SAFETY: the slab was unlinked before the hazards were read, and none is on it.
             unsafe {
                 Slab::refurbish(slab);
@@ -170,8 +169,9 @@ impl<T> Retired<T> {
             }
         }
         // Slabs that another thread had in hand stay counted, so that it scans them itself.
-        let rest = |bytes: usize| Some(bytes.saturating_sub(seen * Slab::<T>::BYTES));
-        _ = self.unscanned.fetch_update(Relaxed, Relaxed, rest);
+        let done = freed * Slab::<T>::BYTES + (held * Slab::<T>::BYTES).saturating_sub(HELD_BYTES);
+        let rest = |bytes: usize| Some(bytes.saturating_sub(done));
+        _ = self.counted.fetch_update(Relaxed, Relaxed, rest);
     }
 }
 

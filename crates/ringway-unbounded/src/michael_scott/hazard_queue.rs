@@ -10,7 +10,7 @@ use super::list::List;
 ///
 /// A thread's hazards stay set between its calls, so that few calls need a fence. Until it exits
 /// they hold back at most eight slabs, over all queues. A slab has 8 to 16 KiB, or one item if that
-/// is larger. A queue looks for slabs to reuse each time it has retired 32 KiB, and 4 KiB more for
+/// is larger. A queue looks for slabs to reuse each time it has retired 96 KiB, and 4 KiB more for
 /// each such thread, so one that falls idle keeps what it had, and up to 320 KiB of spares.
 ///
 /// A thread that takes turns among more than four ends of such queues moves a hazard in every
