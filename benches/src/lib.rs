@@ -8,6 +8,8 @@
 
 pub mod ends;
 pub mod item;
+#[cfg(feature = "channel")]
+pub mod programs;
 pub mod queues;
 pub mod retry;
 pub mod tally;

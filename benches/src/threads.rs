@@ -37,8 +37,13 @@ pub(crate) type Job<'a> = Box<dyn FnOnce(Instant) + Send + 'a>;
 
 /// Runs each job on its own thread. Returns the clocks as they stood when the barrier opened.
 pub(crate) fn run(jobs: Vec<Job<'_>>) -> (Instant, ProcessTime) {
+    let pinned = fit(jobs.len());
+    run_as(jobs, pinned)
+}
+
+/// The same, and `pinned` or not whether or not they fit.
+pub(crate) fn run_as(jobs: Vec<Job<'_>>, pinned: bool) -> (Instant, ProcessTime) {
     let threads = jobs.len();
-    let pinned = fit(threads);
     let (arrived, opened) = (&AtomicUsize::new(0), &OnceLock::new());
     thread::scope(|scope| {
         let (running, all_done) = mpsc::channel::<()>();

@@ -1,4 +1,5 @@
-//! `cargo xtask cross`: the tests on other processors under qemu, and builds for microcontrollers.
+//! `cargo xtask cross`: the tests on other processors under qemu, async calls on wasm, and builds for
+//! microcontrollers.
 
 use std::path::Path;
 
@@ -48,6 +49,9 @@ pub fn steps<'a>(sh: &'a Shell, selection: &'a Selection) -> Result<Vec<Step<'a>
             steps.push(Step::new(format!("cross {target}"), build));
         }
     }
+    if selection.crates(sh)?.iter().any(|it| it.name == "ringway-channel") {
+        steps.push(Step::new("cross wasm32", || run_wasm(sh)));
+    }
     for target in EMULATED {
         let name = format!("cross {}", target.arch);
         steps.push(Step::new(name, move || target.test(sh, selection)));
@@ -62,6 +66,20 @@ fn build_bare(sh: &Shell, target: &str, feature_sets: &[&str], packages: &[Strin
             .args(["--no-default-features", "--features", features])
             .run()?;
     }
+    Ok(())
+}
+
+fn run_wasm(sh: &Shell) -> Result<()> {
+    if !succeeds(cmd!(sh, "node --version")) {
+        return Err(unavailable("node is not installed", "`apt-get install nodejs`"));
+    }
+    // A system's toolchain may come without a linker for wasm.
+    let libraries = Toolchain::Pinned.libraries(sh, &Toolchain::Pinned.host(sh)?)?;
+    cargo_for(sh, "run", "wasm32-unknown-unknown", "std,panic_abort", &[])?
+        .args(["-p", "ringway-wasm-test"])
+        .env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER", libraries.with_file_name("bin/rust-lld"))
+        .env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUNNER", "node xtask/wasm/run.js")
+        .run()?;
     Ok(())
 }
 

@@ -1,6 +1,6 @@
 //! A channel is a [`Hub`] and a queue, in one allocation.
 
-use crate::flavors::Flavor;
+use crate::flavor::Flavor;
 use crate::waiting::{Hub, Side, Wait};
 use ringway_primitives::internal::Counted;
 use std::ops::Deref;

@@ -38,10 +38,10 @@
 //! delivered nothing and drops its item. A future that is dropped after being woken passes the
 //! wake-up on. Do not poll one that has completed.
 //!
-//! One item or slot wakes at most one thread and one future. A pending future that is kept but never
-//! polled again, or forgotten, therefore uses up one wake-up, and the future behind it sleeps on
-//! until the other side next sends, receives or finds nothing to do. Threads and streams are never
-//! affected, nor is a side that has a single end.
+//! One item or slot wakes one future. A pending future that is kept but never polled again, or
+//! forgotten, therefore uses up one wake-up. The future behind it is woken when the other side next
+//! sends, receives or finds nothing to do. Threads,
+//! streams and sinks are never affected, nor is a side that has a single end.
 //!
 //! With the feature `stream`, every receiver is a `FusedStream` and every future a `FusedFuture`.
 //! A stream cannot tell that a `next()` was cancelled, so each item wakes every waiting stream, and
@@ -56,10 +56,10 @@
 //!
 //! # Taking turns
 //!
-//! Waiters are woken oldest first, and keep their place if someone else gets in before them. Once
-//! the oldest has been passed over 16 times, or 128 as a stream, younger calls leave it the last item
-//! or slot, until it has been served or has let a millisecond go by. Only then does a first poll
-//! not take what is there. Try calls never stand back.
+//! Waiters are woken oldest first, and keep their age if someone else gets in before them. After 16
+//! such wake-ups in vain, younger calls leave the last item or slot to the oldest. If that is a future,
+//! a task yields to it once, and a thread gives it a millisecond. Only then does a first poll not take
+//! what is queued. Try calls, and biased selects of several arms, never stand back.
 //!
 //! # Capacity 0
 //!
@@ -67,8 +67,8 @@
 //!
 //! An item moves only within a receive that then returns it. So `try_send` succeeds if a thread is
 //! waiting to receive, but not if only a task is. A dropped receive loses nothing, and a dropped send
-//! may have been delivered. A select or a batch makes its item once a receiver has asked for it. If that
-//! was a task or a try call, the item stays for it, or for the next receive. A thread waits for a
+//! may have been delivered. A select or a task's batch makes its item once a receiver has asked for
+//! it. If that receiver has gone meanwhile, the item stays for the next receive. A thread waits for a
 //! select's item to be made, even beyond its deadline.
 //!
 //! # Thread exit
@@ -78,11 +78,14 @@
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+mod aside;
 mod channel;
 mod ends;
 mod error;
+mod flavor;
 mod flavors;
 mod receiving;
+mod rendezvous;
 mod select;
 mod sending;
 mod waiting;

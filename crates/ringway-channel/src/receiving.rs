@@ -1,7 +1,7 @@
 //! Every way to receive, for every flavor.
 
 use crate::channel::Channel;
-use crate::flavors::{Flavor, Rendezvous};
+use crate::flavor::Flavor;
 use crate::waiting::{
     Alarm, Arm, End, Hub, Kind, Place, Side, Signal, Ticket, barrier, block_on, insist_on,
 };
@@ -31,8 +31,13 @@ impl<F: Flavor> End for Receiving<'_, F> {
         !self.channel.queue.has_items(self.popper)
     }
 
-    fn has_several(&self) -> bool {
-        self.channel.queue.len_for_receiver(self.popper) > 1
+    fn available(&self) -> usize {
+        let len = self.channel.queue.len_for_receiver(self.popper);
+        if len > 0 { len } else { (!self.is_exhausted()).into() }
+    }
+
+    fn has_done_its_part(&self) -> bool {
+        self.is_exhausted() && !self.channel.queue.awaits_a_receiver()
     }
 
     fn due(&self) -> Option<Instant> {
@@ -70,7 +75,9 @@ impl<F: Flavor> Receiving<'_, F> {
         let Channel { hub, queue } = self.channel;
         if queue.capacity().is_some() {
             barrier();
-            hub.wake(&hub.senders, slots);
+            if queue.frees_room(hub, self.popper) {
+                hub.wake(&hub.senders, slots);
+            }
         }
     }
 
@@ -144,13 +151,14 @@ impl<F: Flavor> Receiving<'_, F> {
             }
         }
         out.push(self.reborrow().wait_to_recv(None).map_err(|_| RecvError)?);
-        Ok(1 + self.attempt_many(out, limit - 1).and_then(Result::ok).unwrap_or(0))
+        let limit = (limit - 1).min(self.share());
+        Ok(1 + self.attempt_many(out, limit).and_then(Result::ok).unwrap_or(0))
     }
 
     /// The last receiver closes and empties the channel.
     #[inline]
     pub(crate) fn depart(mut self) {
-        if self.hub().receivers.remove_end() {
+        if self.channel.queue.depart(&self.channel.hub, self.popper) {
             self.channel.close();
             if !self.channel.queue.is_drained(self.popper) {
                 drop_all(|| self.reborrow().recv(|| None).ok());
@@ -175,14 +183,6 @@ impl<'a, F: Flavor> RecvArm<'a, F> {
     pub(crate) fn new(end: Receiving<'a, F>) -> Self {
         Self { end, outcome: None }
     }
-
-    /// Takes the outcome from a `step` at capacity 0.
-    #[cold]
-    fn meet(&mut self, step: impl FnOnce(&Rendezvous<F::Item>, &Hub) -> Option<F::Item>) -> bool {
-        let Channel { hub, queue } = self.end.channel;
-        self.outcome = queue.rendezvous().and_then(|rendezvous| step(rendezvous, hub)).map(Ok);
-        self.outcome.is_some()
-    }
 }
 
 impl<F: Flavor> Arm for RecvArm<'_, F> {
@@ -192,22 +192,39 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn attempt(&mut self) -> bool {
+    fn attempt(&mut self, seat: &mut Option<Ticket>) -> bool {
+        let Channel { hub, queue } = self.end.channel;
         self.outcome = self.end.attempt();
-        self.outcome.is_some() || self.sits() && self.meet(Rendezvous::take_promised)
+        self.outcome.is_some()
+            || queue.rendezvous().is_some_and(|rendezvous| {
+                *seat = rendezvous.ask(hub);
+                seat.is_some()
+            })
     }
 
     fn sits(&self) -> bool {
         self.end.channel.queue.rendezvous().is_some()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize) -> Option<Ticket> {
+    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
         let Channel { hub, queue } = self.end.channel;
-        queue.rendezvous()?.ask(hub, signal, index)
+        queue.rendezvous()?.sit(hub, (signal, index), last)
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
-        self.meet(|rendezvous, hub| rendezvous.collect(hub, seat))
+        let Channel { hub, queue } = self.end.channel;
+        self.outcome = queue.rendezvous().and_then(|it| it.collect(hub, seat)).map(Ok);
+        self.outcome.is_some()
+    }
+
+    fn put_back(&mut self) -> bool {
+        let Channel { hub, queue } = self.end.channel;
+        if let (Some(rendezvous), Some(Ok(item))) = (queue.rendezvous(), self.outcome.take()) {
+            rendezvous.with_aside(|aside| aside.leave(item));
+            barrier();
+            hub.wake(&hub.receivers, 1);
+        }
+        true
     }
 }
 
@@ -244,7 +261,7 @@ impl Incoming {
         if limit == 0 {
             return Poll::Ready(Ok(0));
         }
-        self.poll_with(end, context, |end| end.attempt_many(out, limit))
+        self.poll_with(end, context, |end| end.attempt_many(out, limit.min(end.share().max(1))))
     }
 
     #[inline]
@@ -254,9 +271,10 @@ impl Incoming {
         context: &Context<'_>,
         mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
     ) -> Poll<R> {
-        let tries = self.place.ticket.is_none() && end.may_try();
+        let tries = end.may_try();
         if tries {
             if let Some(output) = attempt(end) {
+                self.place.finish(end);
                 return Poll::Ready(output);
             }
         }
@@ -273,9 +291,9 @@ impl Incoming {
         mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
     ) -> Poll<R> {
         let Channel { hub, queue } = end.channel;
-        let mut output = None;
+        let (mut output, is_first) = (None, self.place.ticket.is_none());
         self.alarm = None;
-        self.place.poll(end, context, tried, |end| {
+        self.place.poll(end, context, tried, queue.rendezvous().is_some(), |end| {
             output = attempt(end);
             output.is_some()
         });
@@ -283,7 +301,7 @@ impl Incoming {
             return Poll::Ready(output);
         }
         if let Some(rendezvous) = queue.rendezvous() {
-            rendezvous.solicit(hub);
+            rendezvous.solicit(hub, is_first);
         }
         self.alarm = queue.due().map(|due| Box::new(Alarm::set(due, context.waker().clone())));
         Poll::Pending
@@ -291,6 +309,6 @@ impl Incoming {
 
     #[inline]
     pub(crate) fn cancel<F: Flavor>(&mut self, end: &Receiving<'_, F>) {
-        self.place.leave(end);
+        self.place.finish(end);
     }
 }

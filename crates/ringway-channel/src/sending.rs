@@ -1,12 +1,14 @@
 //! Every way to send, for every flavor.
 
 use crate::channel::Channel;
-use crate::flavors::{Flavor, out_of_line};
+use crate::flavor::{Flavor, out_of_line};
+use crate::rendezvous::{Lent, Load};
 use crate::waiting::{
-    Arm, End, Hub, Kind, Place, Plain, Side, Signal, Ticket, barrier, block_on, insist_on,
+    Arm, End, Hub, Kind, Place, Side, Signal, Ticket, barrier, block_on, insist_on,
 };
 use crate::{Batch, SendError, SendTimeoutError, TrySendError};
-use std::task::{Context, Poll};
+use ringway_primitives::internal::AtMost;
+use std::task::{Context, Poll, ready};
 use std::time::Instant;
 
 /// A sender, borrowed for one call.
@@ -27,17 +29,23 @@ impl<F: Flavor> End for Sending<'_, F> {
     }
 
     fn is_exhausted(&self) -> bool {
-        !self.channel.queue.has_room(self.pusher)
+        let Channel { hub, queue } = self.channel;
+        !queue.rendezvous().map_or_else(|| queue.has_room(self.pusher), |it| it.has_receivers(hub))
     }
 
-    fn has_several(&self) -> bool {
+    fn available(&self) -> usize {
         let queue = &self.channel.queue;
-        queue.capacity().is_none_or(|capacity| queue.len_for_sender(self.pusher) + 1 < capacity)
+        let room = |capacity: usize| capacity.saturating_sub(queue.len_for_sender(self.pusher));
+        if self.is_exhausted() { 0 } else { queue.capacity().map_or(usize::MAX, room).max(1) }
     }
 
     /// Room that is only reserved is no work for a receiver.
     fn has_done_its_part(&self) -> bool {
-        self.is_exhausted() && self.channel.queue.len_for_sender(self.pusher) > 0
+        let queue = &self.channel.queue;
+        match queue.rendezvous() {
+            Some(rendezvous) => rendezvous.shows_senders() || rendezvous.shows_leftovers(),
+            None => self.is_exhausted() && queue.len_for_sender(self.pusher) > 0,
+        }
     }
 }
 
@@ -78,7 +86,10 @@ impl<F: Flavor> Sending<'_, F> {
         items: &mut impl Batch<F::Item>,
     ) -> Option<Result<(), SendError<()>>> {
         let Channel { hub, queue } = self.channel;
-        let pushed = queue.push_many(hub, self.pusher, items);
+        let pushed = match self.share() {
+            usize::MAX => queue.push_many(hub, self.pusher, items),
+            share => queue.push_many(hub, self.pusher, &mut AtMost::new(items, share.max(1))),
+        };
         barrier();
         hub.wake(&hub.receivers, pushed);
         match pushed {
@@ -96,7 +107,10 @@ impl<F: Flavor> Sending<'_, F> {
     pub(crate) fn try_send(mut self, item: F::Item) -> Result<(), TrySendError<F::Item>> {
         let (hub, mut unsent) = (&self.channel.hub, Some(item));
         let mut is_over = self.attempt(&mut unsent);
-        if !is_over && !self.failure_is_true() {
+        if !is_over && self.channel.queue.rendezvous().is_some() {
+            // There an attempt is exact, and a waiting task is no room for it.
+            self.nudge();
+        } else if !is_over && !self.failure_is_true() {
             is_over = self.wait(&mut unsent, insist_on);
         }
         match unsent {
@@ -141,12 +155,6 @@ impl<F: Flavor> Sending<'_, F> {
         }
     }
 
-    /// This end, for the sending of one batch.
-    pub(crate) fn for_batch(self) -> Self {
-        self.channel.queue.rendezvous().inspect(|rendezvous| rendezvous.begin_batch());
-        self
-    }
-
     pub(crate) fn send_many(
         mut self,
         items: &mut impl Batch<F::Item>,
@@ -154,11 +162,9 @@ impl<F: Flavor> Sending<'_, F> {
         while items.len() > 0 {
             let mut outcome = if self.may_try() { self.attempt_many(items) } else { None };
             if outcome.is_none() {
-                let attempt = |end: &mut Sending<'_, F>| {
-                    outcome = end.attempt_many(items);
-                    outcome.is_some()
-                };
-                block_on(&mut Plain(self.reborrow(), attempt), None);
+                let mut arm = BatchArm { end: self.reborrow(), items, outcome: None, seat: None };
+                block_on(&mut arm, None);
+                outcome = arm.outcome.take();
             }
             outcome.transpose()?;
         }
@@ -172,18 +178,42 @@ impl<F: Flavor> Sending<'_, F> {
         context: &Context<'_>,
         items: &mut impl Batch<F::Item>,
     ) -> Poll<Result<(), SendError<()>>> {
+        if let Some(rendezvous) = self.channel.queue.rendezvous() {
+            while items.len() > 0 || place.ticket.is_some() {
+                if !ready!(rendezvous.poll_batch(self.hub(), &mut place.ticket, items, context)) {
+                    return Poll::Ready(Err(SendError(())));
+                }
+            }
+        }
         while items.len() > 0 {
             let mut outcome = None;
             let attempt = |end: &mut Self| {
                 outcome = end.attempt_many(items);
                 outcome.is_some()
             };
-            if !place.poll(&mut self, context, false, attempt) {
+            if !place.poll(&mut self, context, false, false, attempt) {
                 return Poll::Pending;
             }
             outcome.transpose()?;
         }
         Poll::Ready(Ok(()))
+    }
+
+    /// Ends a task's wait. At capacity 0 its item comes back to `unsent`, unless it has been taken.
+    #[inline]
+    pub(crate) fn cancel(&self, place: &mut Place, unsent: &mut Option<F::Item>) {
+        match (place.ticket, self.channel.queue.rendezvous()) {
+            (Some(seat), Some(_)) => self.withdraw(seat, unsent),
+            _ => place.finish(self),
+        }
+    }
+
+    #[cold]
+    fn withdraw(&self, seat: Ticket, unsent: &mut Option<F::Item>) {
+        let load = self.channel.queue.rendezvous().and_then(|it| it.withdraw(self.hub(), seat));
+        if let Some(Load::Item(item)) = load {
+            *unsent = Some(item);
+        }
     }
 
     #[inline]
@@ -205,7 +235,7 @@ impl<F: Flavor> Arm for SendArm<'_, '_, F> {
         &self.end
     }
 
-    fn attempt(&mut self) -> bool {
+    fn attempt(&mut self, _: &mut Option<Ticket>) -> bool {
         *self.is_over = self.end.attempt(self.unsent);
         *self.is_over
     }
@@ -214,14 +244,63 @@ impl<F: Flavor> Arm for SendArm<'_, '_, F> {
         self.end.channel.queue.rendezvous().is_some()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize) -> Option<Ticket> {
+    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
         let Channel { hub, queue } = self.end.channel;
-        queue.rendezvous()?.offer(hub, signal, index, self.unsent)
+        let load = || self.unsent.take().map_or(Load::Taken, Load::Item);
+        queue.rendezvous()?.offer(hub, (signal, index), last, load)
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
-        self.end.channel.queue.rendezvous().inspect(|table| table.withdraw(seat, self.unsent));
+        self.end.withdraw(seat, self.unsent);
         self.unsent.is_none()
+    }
+}
+
+/// A thread's send of the next part of a batch.
+struct BatchArm<'a, 'i, F: Flavor, B> {
+    end: Sending<'a, F>,
+    items: &'i mut B,
+    outcome: Option<Result<(), SendError<()>>>,
+    /// The seat to which `items` is lent.
+    seat: Option<Ticket>,
+}
+
+impl<F: Flavor, B: Batch<F::Item>> Arm for BatchArm<'_, '_, F, B> {
+    fn end(&self) -> &dyn End {
+        &self.end
+    }
+
+    fn attempt(&mut self, _: &mut Option<Ticket>) -> bool {
+        assert!(self.seat.is_none(), "a batch tries only while it has no seat");
+        self.outcome = self.end.attempt_many(self.items);
+        self.outcome.is_some()
+    }
+
+    fn sits(&self) -> bool {
+        self.end.channel.queue.rendezvous().is_some()
+    }
+
+    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
+        let Channel { hub, queue } = self.end.channel;
+        // SAFETY: this arm borrows `items`, leaves it alone while it has a seat, and gives that up
+        // at the latest when it is dropped. `send_many` does not leak it, and `offer` does not
+        // unwind once it has taken the seat.
+        let load = || Load::Lent(unsafe { Lent::new(self.items) });
+        self.seat = queue.rendezvous()?.offer(hub, (signal, index), last, load);
+        self.seat
+    }
+
+    fn rise(&mut self, seat: Ticket) -> bool {
+        let Channel { hub, queue } = self.end.channel;
+        let load = queue.rendezvous().and_then(|rendezvous| rendezvous.withdraw(hub, seat));
+        (self.seat, self.outcome) = (None, matches!(load, Some(Load::Taken)).then_some(Ok(())));
+        self.outcome.is_some()
+    }
+}
+
+impl<F: Flavor, B> Drop for BatchArm<'_, '_, F, B> {
+    fn drop(&mut self) {
+        self.seat.inspect(|&seat| self.end.withdraw(seat, &mut None));
     }
 }
 
@@ -237,8 +316,8 @@ impl<T> Unpin for Outgoing<T> {}
 
 impl<T> Outgoing<T> {
     #[inline]
-    pub(crate) fn new(unsent: Option<T>) -> Self {
-        Self { unsent, place: Place::new(Kind::Future) }
+    pub(crate) fn new(unsent: Option<T>, kind: Kind) -> Self {
+        Self { unsent, place: Place::new(kind) }
     }
 
     #[cfg(any(feature = "stream", feature = "sink"))]
@@ -264,11 +343,14 @@ impl<T> Outgoing<T> {
         end: &mut Sending<'_, F>,
         context: &Context<'_>,
     ) -> Poll<Result<(), SendError<T>>> {
-        let tries = self.place.ticket.is_none() && end.may_try();
-        if tries && end.attempt(&mut self.unsent) || self.wait(end, context, tries) {
-            return self.outcome();
+        let is_seated = self.place.ticket.is_some() && end.channel.queue.rendezvous().is_some();
+        let tries = !is_seated && end.may_try();
+        if tries && end.attempt(&mut self.unsent) {
+            self.place.finish(end);
+        } else if !self.wait(end, context, tries) {
+            return Poll::Pending;
         }
-        Poll::Pending
+        self.outcome()
     }
 
     #[inline]
@@ -285,17 +367,15 @@ impl<T> Outgoing<T> {
     ) -> bool {
         let (Channel { hub, queue }, Self { unsent, place }) = (end.channel, self);
         match queue.rendezvous() {
-            Some(rendezvous) => rendezvous.poll_offer(hub, &mut place.ticket, unsent, context),
-            None => place.poll(end, context, tried, |end| end.attempt(unsent)),
+            Some(rendezvous) => {
+                rendezvous.poll_offer(hub, &mut place.ticket, unsent, context).is_ready()
+            }
+            None => place.poll(end, context, tried, false, |end| end.attempt(unsent)),
         }
     }
 
     #[inline]
     pub(crate) fn cancel<F: Flavor<Item = T>>(&mut self, end: &Sending<'_, F>) {
-        match (self.place.ticket, end.channel.queue.rendezvous()) {
-            (None, _) => {}
-            (Some(seat), Some(rendezvous)) => rendezvous.withdraw(seat, &mut self.unsent),
-            (Some(_), None) => self.place.leave(end),
-        }
+        end.cancel(&mut self.place, &mut self.unsent);
     }
 }

@@ -403,3 +403,31 @@ fn items_of_64_kib_and_of_no_size_pass() {
         thread.spawn(|| pass([7_u8; 64 << 10])).unwrap().join().unwrap();
     });
 }
+
+#[test]
+fn a_sender_is_woken_a_few_times_however_many_receivers_read_its_slot() {
+    alone(|| {
+        for reversed in [false, true] {
+            let (tx, rx) = bounded(1);
+            let mut receivers = vec![rx; scaled(4000).max(2)];
+            if reversed {
+                receivers.reverse();
+            }
+            tx.send(1).unwrap();
+            let mut send = tx.send_async(2);
+            let (task, mut wakes) = (Task::waiting_on(&mut send), 0);
+            let last = receivers.pop();
+            for rx in &mut receivers {
+                assert_eq!((rx.recv(), rx.try_recv()), (Ok(1), Err(TryRecvError::Empty)));
+                if std::mem::replace(&mut wakes, task.wakes()) < wakes {
+                    assert!(task.poll(&mut send).is_pending());
+                }
+            }
+            assert_eq!(
+                last.map(|mut rx| (rx.recv(), task.finish(&mut send))),
+                Some((Ok(1), Ok(())))
+            );
+            assert!(task.wakes() < 30, "{} wake-ups", task.wakes());
+        }
+    });
+}

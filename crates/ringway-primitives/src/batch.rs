@@ -40,3 +40,32 @@ mod collections {
     impl<T> Sealed for vec_deque::Drain<'_, T> {}
     impl<T> Batch<T> for vec_deque::Drain<'_, T> {}
 }
+
+/// The first few items of a batch.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct AtMost<'a, B>(core::iter::Take<&'a mut B>);
+
+impl<'a, B: Iterator> AtMost<'a, B> {
+    /// Lends up to `count` of `items`.
+    pub fn new(items: &'a mut B, count: usize) -> Self {
+        Self(items.take(count))
+    }
+}
+
+impl<B: Iterator> Iterator for AtMost<'_, B> {
+    type Item = B::Item;
+
+    fn next(&mut self) -> Option<B::Item> {
+        self.0.next()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<B: ExactSizeIterator> ExactSizeIterator for AtMost<'_, B> {}
+impl<B: Sealed> Sealed for AtMost<'_, B> {}
+#[doc(hidden)]
+impl<T, B: Batch<T>> Batch<T> for AtMost<'_, B> {}

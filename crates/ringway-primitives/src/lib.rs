@@ -62,6 +62,7 @@ pub mod internal {
     pub use crate::backoff::give_way;
     #[cfg(ringway_ablate = "count_retries")]
     pub use crate::backoff::take_retries;
+    pub use crate::batch::AtMost;
     #[cfg(feature = "alloc")]
     pub use crate::buffer::Buffer;
     #[cfg(feature = "alloc")]

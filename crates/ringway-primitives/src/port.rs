@@ -28,6 +28,9 @@ pub trait Restart<T>: Stop<T> {
     /// after it.
     unsafe fn push_stopped(&self, item: T) -> Result<(), T>;
 
+    /// Whether the slot at the tail is ready. At a stopped tail it stays so.
+    fn has_slot(&self) -> bool;
+
     /// Takes the oldest item, if it is ready and the queue holds `len` items at that instant.
     ///
     /// # Safety

@@ -219,6 +219,10 @@ impl<T, S: Storage> Restart<T> for Ring<T, S> {
         unsafe { self.0.push_stopped(item) }
     }
 
+    fn has_slot(&self) -> bool {
+        self.0.has_slot()
+    }
+
     unsafe fn evict(&self, len: usize) -> Option<T> {
         // SAFETY: every pop through `&self` is shared.
         unsafe { self.0.evict(len) }

@@ -13,6 +13,7 @@ pub mod linearizability;
 #[cfg(doctest)]
 mod manual;
 pub mod mirror;
+pub mod mixing;
 pub mod queue;
 pub mod scale;
 #[cfg(target_os = "linux")]

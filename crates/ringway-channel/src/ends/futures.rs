@@ -29,7 +29,7 @@ macro_rules! futures {
             [T, B: crate::Batch<T>] SendManyFuture<'_, T, B> -> Result<(), crate::SendError<()>>,
             |this, context|
             poll: this.end.reborrow().poll_many(&mut this.place, context, this.items),
-            drop: this.place.leave(&this.end),
+            drop: this.end.cancel(&mut this.place, &mut None),
             flag: this.is_terminated,
         }
 

@@ -20,8 +20,8 @@ macro_rules! define {
         $(#[$receiver_doc:meta])* Receiver: & $($recv_mut:ident)? $(+ $recv_clone:ident)?,
     ) => {
         type Shared<T> = ringway_primitives::internal::Counted<crate::channel::Channel<$flavor<T>>>;
-        type PusherOf<T> = <$flavor<T> as crate::flavors::Flavor>::Pusher;
-        type PopperOf<T> = <$flavor<T> as crate::flavors::Flavor>::Popper;
+        type PusherOf<T> = <$flavor<T> as crate::flavor::Flavor>::Pusher;
+        type PopperOf<T> = <$flavor<T> as crate::flavor::Flavor>::Popper;
 
         #[inline(always)]
         fn pair<T>(
@@ -81,12 +81,12 @@ macro_rules! common_calls {
 
         /// The number of items that fit, or `None` if the channel is unbounded.
         pub fn capacity(&self) -> Option<usize> {
-            crate::flavors::Flavor::capacity(&self.channel.queue)
+            crate::flavor::Flavor::capacity(&self.channel.queue)
         }
 
         /// Whether both ends belong to one channel.
         pub fn same_channel(&self, other: &Self) -> bool {
-            let is_never = |end: &Self| crate::flavors::Flavor::is_never(&end.channel.queue);
+            let is_never = |end: &Self| crate::flavor::Flavor::is_never(&end.channel.queue);
             std::ptr::eq(&*self.channel, &*other.channel) || is_never(self) && is_never(other)
         }
 

@@ -148,7 +148,7 @@ macro_rules! receiver {
 
             /// The number of queued items.
             pub fn len(&self) -> usize {
-                crate::flavors::Flavor::len_for_receiver(&self.channel.queue, &self.popper)
+                crate::flavor::Flavor::len_for_receiver(&self.channel.queue, &self.popper)
             }
 
             crate::ends::common_calls!();
@@ -161,7 +161,7 @@ macro_rules! receiver {
                 if channel.is_made() {
                     let end = crate::receiving::Receiving { channel, popper };
                     stream.cancel(&end);
-                    crate::flavors::Flavor::depart(end);
+                    end.depart();
                 }
             }
         }

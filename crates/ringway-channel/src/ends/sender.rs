@@ -80,7 +80,7 @@ macro_rules! sender {
             /// ```
             #[inline]
             pub fn send_async(& $($mut)? self, item: T) -> SendFuture<'_, T> {
-                SendFuture { end: self.sending(), state: crate::sending::Outgoing::new(Some(item)) }
+                SendFuture { end: self.sending(), state: crate::sending::Outgoing::new(Some(item), crate::waiting::Kind::Future) }
             }
 
             /// Sends all of `items`, in order, as room comes. If the channel closes first,
@@ -98,7 +98,7 @@ macro_rules! sender {
                 & $($mut)? self,
                 items: &mut impl crate::Batch<T>,
             ) -> Result<(), crate::SendError<()>> {
-                self.sending().for_batch().send_many(items)
+                self.sending().send_many(items)
             }
 
             /// Like [`send_many`](Self::send_many), for a task. If the future is dropped, the
@@ -108,7 +108,7 @@ macro_rules! sender {
                 items: &'a mut B,
             ) -> SendManyFuture<'a, T, B> {
                 let place = crate::waiting::Place::new(crate::waiting::Kind::Future);
-                SendManyFuture { end: self.sending().for_batch(), items, place, is_terminated: false }
+                SendManyFuture { end: self.sending(), items, place, is_terminated: false }
             }
 
             /// Completes once the channel is closed, as when the last receiver has gone. A
@@ -122,13 +122,13 @@ macro_rules! sender {
             /// assert!(tx.is_closed());
             /// ```
             pub fn closed(&self) -> ClosedFuture<'_, T> {
-                let place = crate::waiting::Place::new(crate::waiting::Kind::Future);
+                let place = crate::waiting::Place::new(crate::waiting::Kind::Watcher);
                 ClosedFuture { channel: &self.channel, place, is_terminated: false }
             }
 
             /// The number of queued items.
             pub fn len(&self) -> usize {
-                crate::flavors::Flavor::len_for_sender(&self.channel.queue, &self.pusher)
+                crate::flavor::Flavor::len_for_sender(&self.channel.queue, &self.pusher)
             }
 
             crate::ends::common_calls!();

@@ -13,7 +13,8 @@ macro_rules! sink {
             /// assert_eq!(rx.recv(), Ok(1));
             /// ```
             pub fn into_sink(self) -> SendSink<T> {
-                SendSink { sender: Some(self), state: crate::sending::Outgoing::new(None) }
+                let state = crate::sending::Outgoing::new(None, crate::waiting::Kind::Stream);
+                SendSink { sender: Some(self), state }
             }
         }
 
@@ -21,6 +22,9 @@ macro_rules! sink {
         ///
         /// It holds at most one item that the channel had no room for, until it is flushed. Closing
         /// it flushes and drops its sender, and leaves the channel open for any other.
+        ///
+        /// Its error gives an item back. So a closed channel is reported by `poll_ready` and
+        /// `poll_flush` while the sink holds an item, and otherwise by `start_send`.
         pub struct SendSink<T> {
             sender: Option<Sender<T>>,
             state: crate::sending::Outgoing<T>,

@@ -26,7 +26,7 @@ macro_rules! cloneable {
             /// assert!(weak.upgrade().is_none());
             /// ```
             pub fn downgrade(&self) -> $weak<T> {
-                $weak { channel: self.share(), part: crate::flavors::Part::downgrade(&self.$part) }
+                $weak { channel: self.share(), part: crate::flavor::Part::downgrade(&self.$part) }
             }
         }
 
@@ -35,13 +35,13 @@ macro_rules! cloneable {
         /// It keeps the channel's memory, but not its items.
         pub struct $weak<T> {
             channel: Shared<T>,
-            part: <$part_of<T> as crate::flavors::Part>::Weak,
+            part: <$part_of<T> as crate::flavor::Part>::Weak,
         }
 
         impl<T> $weak<T> {
             #[doc = concat!("A new end, or `None` once the last [`", stringify!($end), "`] has been dropped.")]
             pub fn upgrade(&self) -> Option<$end<T>> {
-                let (channel, part) = (self.channel.clone(), crate::flavors::Part::upgrade(&self.part));
+                let (channel, part) = (self.channel.clone(), crate::flavor::Part::upgrade(&self.part));
                 channel.hub.$side.add_end_if_any().then(|| $end::with(channel, part))
             }
         }

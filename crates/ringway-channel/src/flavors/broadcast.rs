@@ -23,11 +23,11 @@
 //! The channel keeps the original of an item until a send reuses its slot, and that send drops it.
 //! The last receiver drops all that are left. A receive whose `clone` panics has taken nothing.
 
-use super::{Flavor, Nothing};
 use crate::channel::Channel;
-use crate::receiving::Receiving;
+use crate::flavor::{Flavor, Nothing};
 use crate::waiting::{Guarded, Hub, Stall, Summary, barrier};
 use crate::{Batch, CapacityError, Wait, ends};
+use ringway_primitives::internal::sync::{AtomicUsize, Relaxed};
 use ringway_primitives::internal::{FromBatch, Stop};
 use ringway_ring::broadcast::{self, Consumer, Producer, Retain};
 use std::mem;
@@ -41,7 +41,8 @@ pub fn try_bounded_with<T: Clone>(
 ) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
     let (ring, consumer) = broadcast::try_bounded(capacity)?;
     let door = Guarded::new(Door::Open);
-    let queue = Broadcast { ring, pop: Consumer::pop, pop_many: Consumer::pop_many, door };
+    let awaited = AtomicUsize::new(NOBODY);
+    let queue = Broadcast { ring, pop: Consumer::pop, pop_many: Consumer::pop_many, door, awaited };
     Ok(pair(queue, wait, [], Some(consumer)))
 }
 
@@ -90,7 +91,7 @@ impl<T> Receiver<T> {
     /// read: an earlier send that has not finished, or the place that it held while it joined.
     fn subscribed(channel: Shared<T>, consumer: Consumer<T>) -> Self {
         channel.queue.settle(&channel.hub);
-        wake_senders(&channel.hub);
+        channel.queue.wake_senders(&channel.hub);
         Self::with(channel, Some(consumer))
     }
 
@@ -145,7 +146,14 @@ pub(crate) struct Broadcast<T> {
     pop_many: fn(&mut Consumer<T>, &mut Vec<T>, usize) -> usize,
     /// Its lock is held to subscribe, to leave, and to stop or restart the ring.
     door: Guarded<Door>,
+    /// A receiver that is a whole ring behind, so that the others need not wake the senders.
+    ///
+    /// ORDERING: a barrier follows each write, and each move of a receiver. So whoever names one
+    /// either sees it move, or is seen by it.
+    awaited: AtomicUsize,
 }
+
+const NOBODY: usize = 0;
 
 #[derive(PartialEq, Eq)]
 enum Door {
@@ -177,11 +185,36 @@ impl<T> Broadcast<T> {
             stall.wait();
         }
     }
-}
 
-fn wake_senders(hub: &Hub) {
-    barrier();
-    hub.wake(&hub.senders, usize::MAX);
+    fn set_awaited(&self, name: usize) {
+        self.awaited.store(name, Relaxed);
+        barrier();
+    }
+
+    /// For a receiver that has moved in some other way than by a pop.
+    fn wake_senders(&self, hub: &Hub) {
+        barrier();
+        self.set_awaited(NOBODY);
+        hub.wake(&hub.senders, usize::MAX);
+    }
+
+    /// Names a receiver for the senders to wait for, and returns whether there is one. The choice is
+    /// as good as random, so in whichever order they read, only a few have to choose again.
+    #[cold]
+    fn await_a_laggard(&self) -> bool {
+        let rank = |name: usize| fastrand::Rng::with_seed(name as u64).u32(..);
+        loop {
+            let (mut chosen, mut is_behind) = (None, false);
+            self.ring.each_laggard(|name| chosen = chosen.max(Some((rank(name), name))));
+            let Some((_, chosen)) = chosen else { return false };
+            self.set_awaited(chosen);
+            self.ring.each_laggard(|name| is_behind |= name == chosen);
+            if is_behind {
+                return true;
+            }
+            self.set_awaited(NOBODY);
+        }
+    }
 }
 
 /// Tells the receivers of a new item before the old one in its slot is dropped, which may block or
@@ -226,15 +259,15 @@ impl<T> Flavor for Broadcast<T> {
         limit: usize,
     ) -> usize {
         /// If a `clone` panics, the items before it have still made room.
-        struct WakeOnPanic<'a>(&'a Hub);
+        struct WakeOnPanic<'a, T>(&'a Broadcast<T>, &'a Hub);
 
-        impl Drop for WakeOnPanic<'_> {
+        impl<T> Drop for WakeOnPanic<'_, T> {
             fn drop(&mut self) {
-                wake_senders(self.0);
+                self.0.wake_senders(self.1);
             }
         }
 
-        let guard = WakeOnPanic(hub);
+        let guard = WakeOnPanic(self, hub);
         let popped = consumer.as_mut().map_or(0, |consumer| (self.pop_many)(consumer, out, limit));
         mem::forget(guard);
         popped
@@ -249,28 +282,45 @@ impl<T> Flavor for Broadcast<T> {
         was_open
     }
 
-    fn depart(Receiving { channel: Channel { hub, queue }, popper }: Receiving<'_, Self>) {
-        let leftovers = queue.door.edit(|door| {
+    #[inline]
+    fn frees_room(&self, hub: &Hub, consumer: &Self::Popper) -> bool {
+        match self.awaited.load(Relaxed) {
+            NOBODY => {}
+            name if consumer.as_ref().map(Producer::name_of) == Some(name) => {
+                self.set_awaited(NOBODY)
+            }
+            _ => return false,
+        }
+        hub.senders.has_sleepers() && !self.await_a_laggard()
+    }
+
+    fn awaits_a_receiver(&self) -> bool {
+        self.awaited.load(Relaxed) != NOBODY
+    }
+
+    fn depart(&self, hub: &Hub, popper: &mut Self::Popper) -> bool {
+        let leftovers = self.door.edit(|door| {
             // The ring is shut first, since with no consumer it would take any number of items.
             let is_last = hub.receivers.remove_end();
             if is_last {
-                queue.shut(hub);
+                self.shut(hub);
             }
             *popper = None;
             is_last.then(|| {
                 if *door == Door::Open {
                     *door = Door::Deserted;
                 }
-                queue.settle(hub);
+                self.settle(hub);
                 // SAFETY: the ring has stopped and settled. Every receiver has dropped its consumer
                 // while it held the door, which also keeps subscribers and restarts away.
-                unsafe { queue.ring.take_all() }
+                unsafe { self.ring.take_all() }
             })
         });
-        match leftovers {
-            Some(_) => hub.wake_all(),
-            None => wake_senders(hub),
+        self.wake_senders(hub);
+        if leftovers.is_some() {
+            hub.wake_all();
         }
+        false
     }
 
     fn len_for_sender(&self, _: &Nothing) -> usize {

@@ -3,9 +3,10 @@
 //! A select must be sure of its room before the user's code makes the item. Claiming a slot would
 //! hide the items behind it meanwhile, and leave a hole if that code panics. So it reserves room,
 //! and no slot: it stops the tail, and until the last reservation is over, every send goes through
-//! a lock and leaves the reserved room free. Receivers notice nothing.
+//! a lock and leaves the reserved room free. Receivers notice nothing. Nobody waits for a receiver
+//! while holding that lock, or a timed send would wait too.
 
-use super::{out_of_line, push_with};
+use crate::flavor::{out_of_line, push_with};
 use crate::waiting::{Guarded, Hub, Stall};
 use crate::{Batch, CapacityError};
 use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
@@ -40,36 +41,28 @@ impl<T> Gated<T> {
     }
 
     #[inline]
-    pub(super) fn push(&self, hub: &Hub, unsent: &mut Option<T>) {
+    pub(super) fn push(&self, unsent: &mut Option<T>) {
         push_with(unsent, |item| self.ring.push(item));
         if unsent.is_some() && self.is_held() {
-            out_of_line(unsent, |item| _ = self.fill_beside_reservations(hub, 1, || item.take()));
+            out_of_line(unsent, |item| _ = self.fill_beside_reservations(1, || item.take()));
         }
     }
 
-    pub(super) fn push_many(&self, hub: &Hub, items: &mut impl Batch<T>) -> usize {
+    pub(super) fn push_many(&self, items: &mut impl Batch<T>) -> usize {
         match self.ring.push_many(items) {
-            0 if self.is_held() => self.fill_beside_reservations(hub, items.len(), || items.next()),
+            0 if self.is_held() => self.fill_beside_reservations(items.len(), || items.next()),
             pushed => pushed,
         }
     }
 
     /// Pushes up to `count` items into the room that is not reserved, and returns how many.
-    fn fill_beside_reservations(
-        &self,
-        hub: &Hub,
-        count: usize,
-        mut next: impl FnMut() -> Option<T>,
-    ) -> usize {
+    fn fill_beside_reservations(&self, count: usize, mut next: impl FnMut() -> Option<T>) -> usize {
         self.reserved.edit(|reserved| {
             // With no reservation the hold has ended, or the channel is closed.
             let count = if *reserved > 0 && self.is_held() { count } else { 0 };
-            let count = count.min(self.room(*reserved));
-            for _ in 0..count {
-                // SAFETY: reservations keep the tail stopped, and this thread has the lock.
-                unsafe { self.put(hub, &mut next()) };
-            }
-            count
+            // SAFETY: reservations keep the tail stopped, and this thread has the lock.
+            let put = |_: &usize| unsafe { self.put(&mut next) };
+            (0..count.min(self.room(*reserved))).take_while(put).count()
         })
     }
 
@@ -88,7 +81,7 @@ impl<T> Gated<T> {
     /// Returns whether there was room to reserve, or `None` if the channel is closed.
     pub(super) fn reserve(&self) -> Option<bool> {
         let reserve = |reserved: &mut usize| {
-            let fits = self.room(*reserved) > 0;
+            let fits = self.room(*reserved) > 0 && self.ring.has_slot();
             *reserved += usize::from(fits);
             fits
         };
@@ -97,34 +90,43 @@ impl<T> Gated<T> {
 
     /// Ends a reservation, and pushes what is in `unsent` unless the channel is closed.
     pub(super) fn redeem(&self, hub: &Hub, unsent: &mut Option<T>) {
-        self.hold(|reserved| {
-            *reserved -= 1;
+        self.persist(hub, |reserved| {
             // SAFETY: this is within a hold.
-            unsafe { self.put(hub, unsent) };
+            let is_done = unsent.is_none() || unsafe { self.put(|| unsent.take()) };
+            *reserved -= usize::from(is_done);
+            is_done
         });
     }
 
     /// Pushes `item`, and leaves in its place the oldest one if that had to go. If all the room is
     /// reserved, it stays. Returns whether the channel was open.
     pub(super) fn force(&self, hub: &Hub, item: &mut Option<T>) -> bool {
-        let force = |reserved: &mut usize| {
+        self.persist(hub, |reserved| {
             let most = self.ring.capacity() - *reserved;
-            let (mut evicted, mut stall) = (None, Stall::new(hub.wait));
-            if most == 0 {
-                return;
-            }
-            while evicted.is_none() && self.ring.len() >= most {
+            let mut evicted = None;
+            // With no reservation, the slot that an eviction frees is the next.
+            if self.ring.len() >= most && most > 0 && (*reserved == 0 || self.ring.has_slot()) {
                 // SAFETY: this is within a hold.
                 evicted = unsafe { self.ring.evict(most) };
-                if evicted.is_none() {
-                    stall.wait();
-                }
             }
-            // SAFETY: this is within a hold.
-            unsafe { self.put(hub, item) };
-            *item = evicted;
-        };
-        self.hold(force).is_some()
+            // SAFETY: likewise.
+            let is_sent = self.ring.len() < most && unsafe { self.put(|| item.take()) };
+            if is_sent {
+                *item = evicted;
+            }
+            is_sent || most == 0
+        })
+    }
+
+    /// Makes holds until `work` says that it is done, and returns whether the channel was open.
+    fn persist(&self, hub: &Hub, mut work: impl FnMut(&mut usize) -> bool) -> bool {
+        let mut stall = Stall::new(hub.wait);
+        loop {
+            match self.hold(&mut work) {
+                Some(false) => stall.wait(),
+                outcome => return outcome.is_some(),
+            }
+        }
     }
 
     /// Runs `work` on the number of reservations with the tail stopped, unless the channel is closed.
@@ -149,20 +151,15 @@ impl<T> Gated<T> {
         })
     }
 
-    /// Pushes the item, if any, into room that is there but for a pop that has not finished.
+    /// Pushes the `item`, unless a pop from the next slot has not finished.
     ///
     /// # Safety
     ///
     /// The tail is stopped by a hold, and the caller has the lock.
-    unsafe fn put(&self, hub: &Hub, unsent: &mut Option<T>) {
-        let mut stall = Stall::new(hub.wait);
-        while let Some(item) = unsent.take() {
-            // SAFETY: the caller's promise is passed on.
-            *unsent = unsafe { self.ring.push_stopped(item) }.err();
-            if unsent.is_some() {
-                stall.wait();
-            }
-        }
+    unsafe fn put(&self, item: impl FnOnce() -> Option<T>) -> bool {
+        // SAFETY: the caller's promise is passed on. No other thread can take the slot.
+        let push = |item| unsafe { self.ring.push_stopped(item) }.is_ok();
+        self.ring.has_slot() && item().is_some_and(push)
     }
 
     #[inline]

@@ -13,7 +13,7 @@
 //! assert_eq!(receiver.iter().sum::<i32>(), 6);
 //! ```
 
-use super::{Flavor, Part};
+use crate::flavor::{Flavor, Part};
 use crate::waiting::{Guarded, Hub, Summary, barrier};
 use crate::{Batch, Wait, ends};
 use ringway_blocks::lanes::{self, Consumer, Producer};

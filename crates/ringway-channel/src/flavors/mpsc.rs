@@ -12,7 +12,7 @@
 //! assert_eq!(receiver.iter().sum::<i32>(), 6);
 //! ```
 
-use super::{Flavor, Nothing, push_with};
+use crate::flavor::{Flavor, Nothing, push_with};
 use crate::waiting::Hub;
 use crate::{Batch, CapacityError, Wait, ends};
 use ringway_primitives::internal::Stop;

@@ -1,21 +1,30 @@
 //! The flavor behind the root ends, which is one of four kinds.
 
-use super::aside::Aside;
 use super::gated::Gated;
 use super::timer::Timer;
-use super::{Flavor, Nothing, Rendezvous, out_of_line, push_with};
+use crate::aside::Aside;
 use crate::channel::Channel;
+use crate::flavor::{Flavor, Nothing, out_of_line, push_with};
+use crate::rendezvous::Rendezvous;
 use crate::sending::Sending;
-use crate::waiting::{End, Hub, Ticket, barrier};
+use crate::waiting::{End, Guarded, Hub, Serial, Summary, Ticket, barrier};
 use crate::{Batch, CapacityError, SendError};
 use ringway_blocks::segmented;
-use ringway_primitives::internal::Stop;
+use ringway_primitives::internal::{Restart, Stop};
 use std::time::Instant;
 
 #[repr(C)]
 pub(crate) struct Root<T> {
-    pub(crate) aside: Aside<T>,
+    /// Made when it is first needed. A rendezvous has its own.
+    aside: Guarded<Option<Box<Aside<T>>>>,
     kind: Kind<T>,
+}
+
+impl<T> Summary for Option<Box<Aside<T>>> {
+    #[inline]
+    fn summary(&self) -> usize {
+        self.as_ref().map_or(0, |aside| aside.returned())
+    }
 }
 
 /// Both queues close by a flag in the tail, so a send claims its slot first or not at all.
@@ -30,7 +39,7 @@ enum Kind<T> {
 impl<T> Root<T> {
     #[inline(always)]
     fn new(kind: Kind<T>) -> Self {
-        Self { aside: Aside::new(), kind }
+        Self { aside: Guarded::new(None), kind }
     }
 
     #[inline(always)]
@@ -51,10 +60,25 @@ impl<T> Root<T> {
         Self::new(Kind::Timer(timer))
     }
 
+    /// Runs `edit` on the items that a `Select` holds, or has returned.
+    pub(crate) fn with_aside<R>(&self, edit: impl FnOnce(&mut Aside<T>) -> R) -> R {
+        match self.rendezvous() {
+            Some(rendezvous) => rendezvous.with_aside(edit),
+            None => self.aside.edit(|aside| edit(aside.get_or_insert_default())),
+        }
+    }
+
+    /// Whether an item seems to have been returned.
+    #[inline]
+    pub(crate) fn has_returned(&self) -> bool {
+        self.aside.summary() > 0 || self.rendezvous().is_some_and(Rendezvous::shows_leftovers)
+    }
+
     /// The pops that the queues' own need not make room for in a caller's code.
     #[inline(never)]
     fn pop_otherwise(&self, hub: &Hub) -> Option<T> {
-        self.aside.take_returned().or_else(|| match &self.kind {
+        let returned = (self.aside.summary() > 0).then(|| self.with_aside(Aside::take_returned));
+        returned.flatten().or_else(|| match &self.kind {
             Kind::Bounded(gated) => gated.ring.pop(),
             Kind::Unbounded(queue) => queue.pop(),
             Kind::Rendezvous(rendezvous) => rendezvous.pop(hub),
@@ -71,18 +95,20 @@ impl<T> Flavor for Root<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn push(&self, hub: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
         match &self.kind {
-            Kind::Bounded(gated) => gated.push(hub, unsent),
+            Kind::Bounded(gated) => gated.push(unsent),
             Kind::Unbounded(queue) => push_with(unsent, |item| queue.offer(item)),
-            Kind::Rendezvous(rendezvous) => out_of_line(unsent, |item| rendezvous.push(hub, item)),
+            Kind::Rendezvous(rendezvous) => {
+                out_of_line(unsent, |item| _ = rendezvous.push(hub, || item.take()))
+            }
             Kind::Timer(_) => {}
         }
     }
 
     fn push_many(&self, hub: &Hub, _: &mut Nothing, items: &mut impl Batch<T>) -> usize {
         match &self.kind {
-            Kind::Bounded(gated) => gated.push_many(hub, items),
+            Kind::Bounded(gated) => gated.push_many(items),
             Kind::Unbounded(queue) => queue.push_many(items),
-            Kind::Rendezvous(rendezvous) => rendezvous.push_next(hub, items).into(),
+            Kind::Rendezvous(rendezvous) => rendezvous.push(hub, || items.next()).into(),
             Kind::Timer(_) => 0,
         }
     }
@@ -90,16 +116,16 @@ impl<T> Flavor for Root<T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pop(&self, hub: &Hub, _: &mut Nothing) -> Option<T> {
         match &self.kind {
-            Kind::Bounded(gated) if self.aside.returned() == 0 => gated.ring.pop(),
-            Kind::Unbounded(queue) if self.aside.returned() == 0 => queue.pop(),
+            Kind::Bounded(gated) if self.aside.summary() == 0 => gated.ring.pop(),
+            Kind::Unbounded(queue) if self.aside.summary() == 0 => queue.pop(),
             _ => self.pop_otherwise(hub),
         }
     }
 
     fn pop_many(&self, hub: &Hub, _: &mut Nothing, out: &mut Vec<T>, limit: usize) -> usize {
         match &self.kind {
-            Kind::Bounded(gated) if self.aside.returned() == 0 => gated.ring.pop_many(out, limit),
-            Kind::Unbounded(queue) if self.aside.returned() == 0 => queue.pop_many(out, limit),
+            Kind::Bounded(gated) if self.aside.summary() == 0 => gated.ring.pop_many(out, limit),
+            Kind::Unbounded(queue) if self.aside.summary() == 0 => queue.pop_many(out, limit),
             _ if limit == 0 => 0,
             _ => self.pop_otherwise(hub).map(|item| out.push(item)).is_some().into(),
         }
@@ -121,7 +147,7 @@ impl<T> Flavor for Root<T> {
     fn is_drained(&self, _: &mut Nothing) -> bool {
         match &self.kind {
             Kind::Rendezvous(rendezvous) => !rendezvous.has_leftovers(),
-            Kind::Timer(_) => self.aside.returned() == 0,
+            Kind::Timer(_) => self.aside.summary() == 0,
             _ => !self.has_items(&[]),
         }
     }
@@ -138,14 +164,13 @@ impl<T> Flavor for Root<T> {
         match &self.kind {
             Kind::Bounded(gated) => gated.has_room(),
             Kind::Unbounded(_) => true,
-            Kind::Rendezvous(rendezvous) => rendezvous.has_takers(),
-            Kind::Timer(_) => false,
+            Kind::Rendezvous(_) | Kind::Timer(_) => false,
         }
     }
 
     #[inline]
     fn len_for_sender(&self, _: &Nothing) -> usize {
-        let returned = self.aside.returned();
+        let returned = self.aside.summary();
         match &self.kind {
             Kind::Bounded(gated) => (gated.ring.len() + returned).min(gated.ring.capacity()),
             Kind::Unbounded(queue) => queue.len() + returned,
@@ -200,15 +225,14 @@ impl<T> Channel<Root<T>> {
     /// A grant, unless a send would have to wait.
     pub(crate) fn grant(&self) -> Option<Grant> {
         let grant = match &self.queue.kind {
-            Kind::Bounded(gated) if gated.has_room() => {
+            // Behind an unfinished pop, a hold would only wake the select itself again and again.
+            Kind::Bounded(gated) if gated.has_room() && gated.ring.has_slot() => {
                 let reserved = gated.reserve();
                 self.let_senders_back();
                 reserved.map_or(Some(Grant::Free), |fits| fits.then_some(Grant::Room))
             }
             Kind::Unbounded(_) => Some(Grant::Free),
-            Kind::Rendezvous(rendezvous) => {
-                rendezvous.bind(&self.hub).map(Some).map(Grant::Partner)
-            }
+            Kind::Rendezvous(rendezvous) => rendezvous.bind(&self.hub).map(Grant::Partner),
             Kind::Bounded(_) | Kind::Timer(_) => None,
         };
         grant.or_else(|| self.hub.is_closed().then_some(Grant::Free))
@@ -257,12 +281,9 @@ impl<T> Channel<Root<T>> {
         Sending { channel: self, pusher: &mut [] }.pass_on();
     }
 
-    /// Makes an item that was set aside the next to be received.
-    pub(crate) fn put_back(&self, ticket: Ticket) {
-        match self.queue.rendezvous() {
-            Some(rendezvous) => rendezvous.put_back(&self.hub, self.queue.aside.take(ticket)),
-            None => self.queue.aside.put_back(ticket),
-        }
+    /// Gives an item that was set aside to the next receive.
+    pub(crate) fn put_back(&self, serial: Serial) {
+        self.queue.with_aside(|aside| aside.put_back(serial));
         barrier();
         self.hub.wake(&self.hub.receivers, 1);
     }

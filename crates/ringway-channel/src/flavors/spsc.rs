@@ -6,7 +6,7 @@
 //! assert_eq!(receiver.iter().sum::<u32>(), 5050);
 //! ```
 
-use super::{Flavor, out_of_line, push_with};
+use crate::flavor::{Flavor, out_of_line, push_with};
 use crate::waiting::{Hub, barrier};
 use crate::{Batch, CapacityError, Wait, ends};
 use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};

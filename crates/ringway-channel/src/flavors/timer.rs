@@ -11,6 +11,9 @@ use std::time::{Duration, Instant};
 /// Makes a receiver that gets one item, the time at which it was due, once `delay` has passed.
 /// It never disconnects. A delay beyond the clock's range never ends.
 ///
+/// Blocking on a timer starts no thread. The first task of a process to await one starts a thread,
+/// and so panics where none can be started, as on `wasm32-unknown-unknown`.
+///
 /// ```
 /// use std::time::{Duration, Instant};
 ///
@@ -34,8 +37,9 @@ pub fn at(due: Instant) -> Receiver<Instant> {
 
 /// Makes a receiver that gets the time at which each item was due, once every `period`.
 ///
-/// Ticks do not pile up. One that is taken over a millisecond late starts the period afresh, and a
-/// receiver that keeps up sees no drift.
+/// Ticks do not pile up. A receiver that is asleep when a tick falls due sees no drift, however late
+/// it is woken. A tick that nobody has waited for, and that is taken over a millisecond late, starts
+/// the period afresh.
 ///
 /// ```
 /// let ticker = ringway_channel::tick(std::time::Duration::from_millis(1));
@@ -65,17 +69,18 @@ fn timer(due: Option<Instant>, period: Option<Duration>) -> Receiver<Instant> {
     Receiver::alone(Link::Made(Timer::channel(due, period, Some(|due| due))))
 }
 
-/// A receive that comes this soon after its tick was only waking up.
+/// A receive that comes this soon after its tick is keeping up.
 const PROMPT: Duration = Duration::from_millis(1);
 
 pub(super) struct Timer<T> {
-    due: Guarded<Option<Instant>>,
+    /// When the next item is due, and whether somebody has gone to sleep until then.
+    due: Guarded<Option<(Instant, bool)>>,
     period: Option<Duration>,
     /// Shows that `T` is `Instant`. It is `None` for `never`.
     item: Option<fn(Instant) -> T>,
 }
 
-impl Summary for Option<Instant> {
+impl Summary for Option<(Instant, bool)> {
     fn summary(&self) -> usize {
         self.is_some().into()
     }
@@ -87,7 +92,7 @@ impl<T> Timer<T> {
         period: Option<Duration>,
         item: Option<fn(Instant) -> T>,
     ) -> Counted<Channel<Root<T>>> {
-        let timer = Self { due: Guarded::new(due), period, item };
+        let timer = Self { due: Guarded::new(due.map(|due| (due, false))), period, item };
         Channel::new(Root::timer(timer), Wait::Sleep, 0)
     }
 
@@ -97,21 +102,33 @@ impl<T> Timer<T> {
         }
         let now = Instant::now();
         let due = self.due.edit(|next| {
-            let due = next.filter(|&due| due <= now)?;
-            *next = self.period.and_then(|period| {
-                if now - due < PROMPT.min(period) { due } else { now }.checked_add(period)
+            let (due, is_awaited) = next.filter(|&(due, _)| due <= now)?;
+            let after = self.period.and_then(|period| {
+                let keeps_time = is_awaited || now - due < PROMPT.min(period);
+                let lateness = (now - due).as_nanos().checked_rem(period.as_nanos());
+                let lateness = lateness.filter(|_| keeps_time).unwrap_or(0);
+                (now - Duration::from_nanos(lateness as u64)).checked_add(period)
             });
+            *next = after.map(|after| (after, false));
             Some(due)
         });
         Some(self.item?(due?))
     }
 
+    /// When a receiver that is about to sleep has to wake.
     pub(super) fn due(&self) -> Option<Instant> {
-        if self.due.summary() == 0 { None } else { self.due.edit(|due| *due) }
+        self.look(|(due, is_awaited)| {
+            *is_awaited = true;
+            *due
+        })
     }
 
     pub(super) fn is_due(&self) -> bool {
-        self.due().is_some_and(|due| due <= Instant::now())
+        self.look(|(due, _)| *due).is_some_and(|due| due <= Instant::now())
+    }
+
+    fn look(&self, look: impl FnOnce(&mut (Instant, bool)) -> Instant) -> Option<Instant> {
+        if self.due.summary() == 0 { None } else { self.due.edit(|next| next.as_mut().map(look)) }
     }
 
     pub(super) fn capacity(&self) -> usize {

@@ -3,8 +3,10 @@
 #![allow(missing_debug_implementations, reason = "only `select!` names these types")]
 
 use crate::channel::Channel;
-use crate::flavors::{Flavor, Grant, Root};
+use crate::flavor::Flavor;
+use crate::flavors::{Grant, Root};
 use crate::receiving::RecvArm;
+use crate::rendezvous::Load;
 use crate::sending::Sending;
 use crate::waiting::{
     AnyArm, Arm, End, Entry, HoldsArm, Order, Signal, Ticket, attempt_each, block, insist,
@@ -36,7 +38,7 @@ pub(super) fn choose<A: HoldsArm>(
     if let Limit::Now = limit {
         return insist(entries, order);
     }
-    attempt_each(entries, order).or_else(|| {
+    attempt_each(entries, order, true).or_else(|| {
         let deadline = match limit {
             Limit::For(timeout) => Instant::now().checked_add(timeout),
             Limit::Until(deadline) => Some(deadline),
@@ -126,7 +128,7 @@ impl<T> Arm for GrantArm<'_, T> {
         &self.end
     }
 
-    fn attempt(&mut self) -> bool {
+    fn attempt(&mut self, _: &mut Option<Ticket>) -> bool {
         self.grant = self.channel.grant();
         self.grant.is_some()
     }
@@ -135,14 +137,18 @@ impl<T> Arm for GrantArm<'_, T> {
         self.channel.queue.rendezvous().is_some()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize) -> Option<Ticket> {
-        self.channel.queue.rendezvous()?.offer(&self.channel.hub, signal, index, &mut None)
+    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
+        let Channel { hub, queue } = &**self.channel;
+        queue.rendezvous()?.offer(hub, (signal, index), last, || Load::Promise)
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
-        let partner =
-            self.channel.queue.rendezvous().and_then(|table| table.withdraw_promise(seat));
-        self.grant = partner.map(Grant::Partner);
+        let Channel { hub, queue } = &**self.channel;
+        if let Some(Load::Chosen(partner)) =
+            queue.rendezvous().and_then(|it| it.withdraw(hub, seat))
+        {
+            self.grant = Some(Grant::Partner(partner));
+        }
         self.grant.is_some()
     }
 }

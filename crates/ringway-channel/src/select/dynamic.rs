@@ -256,7 +256,7 @@ impl SelectedOperation<'_> {
         let Some(Claim::Recv(held)) = self.take_claim(&receiver.channel.hub.receivers) else {
             panic!("passed a receiver that wasn't selected")
         };
-        Ok(receiver.channel.queue.aside.take(held?))
+        held.map(|serial| receiver.channel.queue.with_aside(|aside| aside.take(serial)))
     }
 
     fn take_claim(&mut self, side: &Side) -> Option<Claim> {

@@ -1,10 +1,12 @@
 //! An arm of a `Select`: one of the typed arms of `select!`, made afresh for each step.
 
 use super::branch::GrantArm;
-use crate::flavors::{Flavor, Grant};
+use crate::aside::Aside;
+use crate::flavor::Flavor;
+use crate::flavors::Grant;
 use crate::receiving::{Receiving, RecvArm};
 use crate::sending::Sending;
-use crate::waiting::{Arm, End, Hub, Side, Signal, Ticket};
+use crate::waiting::{Arm, End, Hub, Serial, Side, Signal, Ticket};
 use crate::{Receiver, RecvError, Sender};
 use std::time::Instant;
 
@@ -12,8 +14,8 @@ use std::time::Instant;
 #[derive(Clone, Copy)]
 pub(super) enum Claim {
     Send(Grant),
-    /// The item has been received, and set aside under this ticket.
-    Recv(Result<Ticket, RecvError>),
+    /// The item has been received, and set aside under this serial.
+    Recv(Result<Serial, RecvError>),
 }
 
 /// A root end, whatever its items.
@@ -23,7 +25,7 @@ pub(super) trait Selectable {
     fn is_rendezvous(&self) -> bool;
 
     /// One try, which leaves its claim in `claim`.
-    fn attempt(&self, claim: &mut Option<Claim>) -> bool;
+    fn attempt(&self, claim: &mut Option<Claim>, seat: &mut Option<Ticket>) -> bool;
 
     /// Runs `step` on the end's arm, and returns the claim if the arm then has one.
     fn step(&self, step: &mut dyn FnMut(&mut dyn Arm)) -> Option<Claim>;
@@ -39,6 +41,10 @@ impl<T> Sender<T> {
         arm.grant.map(Claim::Send)
     }
 
+    fn reclaim(&self) -> Option<Claim> {
+        None
+    }
+
     fn borrowed(&self) -> impl End {
         Sending { channel: &self.channel, pusher: &mut [] }
     }
@@ -52,7 +58,17 @@ impl<T> Receiver<T> {
     ) -> Option<Claim> {
         let mut arm = RecvArm::new(Receiving { channel: &self.channel, popper: &mut [] });
         step(&mut arm);
-        Some(Claim::Recv(arm.outcome?.map(|item| self.channel.queue.aside.hold(item))))
+        Some(Claim::Recv(
+            arm.outcome?.map(|item| self.channel.queue.with_aside(|aside| aside.hold(item))),
+        ))
+    }
+
+    /// Holds a returned item where it is, so that it keeps its order if it is returned again.
+    #[inline]
+    fn reclaim(&self) -> Option<Claim> {
+        let queue = &self.channel.queue;
+        let held = queue.has_returned().then(|| queue.with_aside(Aside::hold_returned))?;
+        held.map(|serial| Claim::Recv(Ok(serial)))
     }
 
     fn borrowed(&self) -> impl End {
@@ -75,8 +91,8 @@ macro_rules! selectable {
                 self.borrowed().is_exhausted()
             }
 
-            fn has_several(&self) -> bool {
-                self.borrowed().has_several()
+            fn available(&self) -> usize {
+                self.borrowed().available()
             }
 
             fn has_done_its_part(&self) -> bool {
@@ -97,8 +113,9 @@ macro_rules! selectable {
                 self.channel.queue.rendezvous().is_some()
             }
 
-            fn attempt(&self, claim: &mut Option<Claim>) -> bool {
-                self.with_arm(|arm| _ = arm.attempt()).map(|won| *claim = Some(won)).is_some()
+            fn attempt(&self, claim: &mut Option<Claim>, seat: &mut Option<Ticket>) -> bool {
+                let won = self.reclaim().or_else(|| self.with_arm(|arm| _ = arm.attempt(seat)));
+                won.map(|won| *claim = Some(won)).is_some() || seat.is_some()
             }
 
             fn step(&self, step: &mut dyn FnMut(&mut dyn Arm)) -> Option<Claim> {
@@ -108,7 +125,7 @@ macro_rules! selectable {
             fn call_off(&self, claim: Claim) {
                 match claim {
                     Claim::Send(grant) => self.channel.redeem(grant, &mut None),
-                    Claim::Recv(Ok(ticket)) => self.channel.put_back(ticket),
+                    Claim::Recv(Ok(serial)) => self.channel.put_back(serial),
                     Claim::Recv(Err(RecvError)) => {}
                 }
             }
@@ -146,29 +163,34 @@ impl Arm for Operation<'_> {
     /// One that only watches takes nothing from anyone.
     #[inline]
     fn must_ask(&self) -> bool {
-        !self.watches && self.side.has_overdue()
+        self.side.has_overdue() && !self.watches && !self.sits()
     }
 
     #[inline]
-    fn attempt(&mut self) -> bool {
+    fn attempt(&mut self, seat: &mut Option<Ticket>) -> bool {
         if self.watches {
-            return self.end().hub().is_closed() || !self.end().is_exhausted();
+            return self.end().is_ready();
         }
-        self.end.attempt(&mut self.claim)
+        self.end.attempt(&mut self.claim, seat)
     }
 
     fn sits(&self) -> bool {
         !self.watches && self.end.is_rendezvous()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize) -> Option<Ticket> {
+    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
         let mut seat = None;
-        self.end.step(&mut |arm| seat = arm.sit(signal, index));
+        self.end.step(&mut |arm| seat = arm.sit(signal, index, last));
         seat
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
         self.claim = self.end.step(&mut |arm| _ = arm.rise(seat));
         self.claim.is_some()
+    }
+
+    fn put_back(&mut self) -> bool {
+        let received = self.claim.take_if(|claim| matches!(claim, Claim::Recv(_)));
+        received.map(|claim| self.end.call_off(claim)).is_some()
     }
 }

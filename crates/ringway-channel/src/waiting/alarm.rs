@@ -1,73 +1,99 @@
-//! Wakes tasks that wait on a timer. The first of them starts the one thread that does so.
+//! Wakes tasks that wait on a timer. The first of them in a process starts the thread that does so.
 
 use super::Sleeper;
 use std::collections::BTreeMap;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Waker;
 use std::time::Instant;
 
+#[derive(Default)]
 struct Clock {
+    process: u32,
+    state: Mutex<State>,
+    /// Tells the thread that there is a new first alarm.
+    sooner: Condvar,
+    /// A `fork` leaves the thread behind, perhaps with the lock, so the child makes a clock anew.
+    heir: OnceLock<Box<Self>>,
+}
+
+#[derive(Default)]
+struct State {
     alarms: BTreeMap<(Instant, u64), Waker>,
     issued: u64,
     is_running: bool,
 }
 
-static CLOCK: Mutex<Clock> =
-    Mutex::new(Clock { alarms: BTreeMap::new(), issued: 0, is_running: false });
-/// Tells the thread that there is a new first alarm.
-static SOONER: Condvar = Condvar::new();
+impl Clock {
+    fn of_this_process() -> &'static Self {
+        let fresh = || Box::new(Self { process: std::process::id(), ..Self::default() });
+        static FIRST: LazyLock<Clock> = LazyLock::new(Clock::default);
+        let mut clock = &*FIRST;
+        while clock.process != std::process::id() {
+            clock = clock.heir.get_or_init(fresh);
+        }
+        clock
+    }
 
-fn clock() -> MutexGuard<'static, Clock> {
-    CLOCK.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn run(&self) {
+        let mut state = self.lock();
+        loop {
+            state = match state.alarms.first_entry() {
+                None => self.sooner.wait(state).unwrap_or_else(PoisonError::into_inner),
+                Some(first) => match first.key().0.checked_duration_since(Instant::now()) {
+                    Some(left) => {
+                        self.sooner
+                            .wait_timeout(state, left)
+                            .unwrap_or_else(PoisonError::into_inner)
+                            .0
+                    }
+                    None => {
+                        let waker = first.remove();
+                        drop(state);
+                        Sleeper::Task(waker).wake();
+                        self.lock()
+                    }
+                },
+            };
+        }
+    }
 }
 
 /// A wake-up to come. Dropping it calls that off.
-pub(crate) struct Alarm((Instant, u64));
+pub(crate) struct Alarm(&'static Clock, (Instant, u64));
 
 impl Alarm {
     /// # Panics
     ///
     /// If the thread is needed and cannot be started.
     pub(crate) fn set(due: Instant, waker: Waker) -> Self {
-        let mut clock = clock();
-        if !clock.is_running {
+        let clock = Clock::of_this_process();
+        let mut state = clock.lock();
+        if !state.is_running {
             let thread = std::thread::Builder::new().name("ringway-timer".into());
-            thread.spawn(run).expect("cannot start the thread that wakes tasks for timers");
-            clock.is_running = true;
+            thread
+                .spawn(|| clock.run())
+                .expect("cannot start the thread that wakes tasks for timers");
+            state.is_running = true;
         }
-        clock.issued += 1;
-        let key = (due, clock.issued);
-        if clock.alarms.first_key_value().is_none_or(|(first, _)| key < *first) {
-            SOONER.notify_one();
+        state.issued += 1;
+        let key = (due, state.issued);
+        if state.alarms.first_key_value().is_none_or(|(first, _)| key < *first) {
+            clock.sooner.notify_one();
         }
-        clock.alarms.insert(key, waker);
-        Self(key)
+        state.alarms.insert(key, waker);
+        Self(clock, key)
     }
 }
 
 impl Drop for Alarm {
     fn drop(&mut self) {
-        // The lock goes with this statement, and the waker after it.
-        let _waker = clock().alarms.remove(&self.0);
-    }
-}
-
-fn run() {
-    let mut guard = clock();
-    loop {
-        guard = match guard.alarms.first_entry() {
-            None => SOONER.wait(guard).unwrap_or_else(PoisonError::into_inner),
-            Some(first) => match first.key().0.checked_duration_since(Instant::now()) {
-                Some(left) => {
-                    SOONER.wait_timeout(guard, left).unwrap_or_else(PoisonError::into_inner).0
-                }
-                None => {
-                    let waker = first.remove();
-                    drop(guard);
-                    Sleeper::Task(waker).wake();
-                    clock()
-                }
-            },
-        };
+        if self.0.process == std::process::id() {
+            // The lock goes with this statement, and the waker after it.
+            let _waker = self.0.lock().alarms.remove(&self.1);
+        }
     }
 }

@@ -1,101 +1,23 @@
 //! A thread's wait for the first of several operations. A plain call is the case of one.
 
-use super::turn::{LAPSE, Turn};
-use super::{End, Kind, Order, Patience, Place, Signal, Sleeper, Stall, Ticket, Wait, barrier};
+use super::arm::{conclude, is_ready, leave_lists, search};
+use super::turn::LAPSE;
+use super::{AnyArm, Arm, End, Entry, HoldsArm, Order, Patience, Signal, Sleeper, Stall, Wait};
+use super::{attempt_each, barrier};
+use std::cell::Cell;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-/// An operation that may have to wait. It keeps its own item and its own outcome: an unoptimised
-/// build would copy those in every frame here, and a large one would overflow the stack.
-pub(crate) trait Arm {
-    fn end(&self) -> &dyn End;
+/// A thread that never sleeps nudges the other side after so many tries.
+const TRIES_TO_A_NUDGE: u32 = if cfg!(ringway_loom) { 1 } else { 256 };
 
-    /// One try. After `true` the operation is done, or is sure to be.
-    fn attempt(&mut self) -> bool;
+thread_local!(static IS_SEATED: Cell<bool> = const { Cell::new(false) });
 
-    /// Whether it has to ask for its turn before it tries.
-    #[inline]
-    fn must_ask(&self) -> bool {
-        self.end().sides().0.has_overdue()
-    }
-
-    #[inline]
-    fn attempt_in_turn(&mut self, place: &mut Place) -> bool {
-        (!self.must_ask() || place.turn(self.end()) == Turn::Try) && self.attempt()
-    }
-
-    /// Whether it waits in a seat, where a peer can complete it, and not in the wait list.
-    fn sits(&self) -> bool {
-        false
-    }
-
-    /// Takes a seat as arm `index` of `signal`, unless a peer is already waiting.
-    fn sit(&mut self, _signal: &Signal, _index: usize) -> Option<Ticket> {
-        None
-    }
-
-    /// Gives up its seat, and returns whether a peer has completed it there.
-    fn rise(&mut self, _seat: Ticket) -> bool {
-        false
-    }
-}
-
-/// An arm that is only an `attempt` on an end.
-pub(crate) struct Plain<E, A>(pub(crate) E, pub(crate) A);
-
-impl<E: End, A: FnMut(&mut E) -> bool> Arm for Plain<E, A> {
-    fn end(&self) -> &dyn End {
-        &self.0
-    }
-
-    fn attempt(&mut self) -> bool {
-        (self.1)(&mut self.0)
-    }
-}
-
-/// A borrowed arm of any type.
-#[allow(missing_debug_implementations, reason = "only `select!` can name it")]
-pub struct AnyArm<'a>(pub(crate) &'a mut (dyn Arm + 'a));
-
-/// What an [`Entry`] holds.
-pub(crate) trait HoldsArm {
-    fn arm(&mut self) -> &mut dyn Arm;
-}
-
-impl HoldsArm for AnyArm<'_> {
-    #[inline]
-    fn arm(&mut self) -> &mut dyn Arm {
-        self.0
-    }
-}
-
-impl<A: Arm> HoldsArm for A {
-    #[inline]
-    fn arm(&mut self) -> &mut dyn Arm {
-        self
-    }
-}
-
-/// An arm, and its place while it waits.
-#[allow(missing_debug_implementations, reason = "only `select!` can name it")]
-pub struct Entry<A> {
-    pub(crate) holder: A,
-    place: Place,
-}
-
-impl<A> Entry<A> {
-    #[inline]
-    pub(crate) fn new(holder: A) -> Self {
-        Self { holder, place: Place::new(Kind::Thread) }
-    }
-}
-
-/// Tries each arm whose turn it is, and returns the position of the one that succeeded.
-#[inline]
-pub(crate) fn attempt_each<A: HoldsArm>(
-    entries: &mut [Entry<A>],
-    order: &mut Order,
-) -> Option<usize> {
-    order.find(entries, |_, entry| entry.holder.arm().attempt_in_turn(&mut entry.place))
+/// Whether this thread is in a seat, and so the caller is a waker that it runs from there. Such a
+/// waker's try call must not wait for a promise, since the thread may have one of its own to keep.
+pub(crate) fn is_seated() -> bool {
+    // Loom's threads share the real one's locals.
+    !cfg!(ringway_loom) && IS_SEATED.get()
 }
 
 /// Tries until an arm succeeds or each is truly unable to. It waits for no turn.
@@ -111,9 +33,9 @@ fn outwait_peers<A: HoldsArm>(
 ) -> Option<usize> {
     let (mut stall, mut steps) = (None, steps.map(|steps| 0..steps));
     loop {
-        let found = order.find(entries, |_, entry| entry.holder.arm().attempt());
+        let found = attempt_each(entries, order, false);
         if found.is_some()
-            || entries.iter_mut().all(|entry| entry.holder.arm().end().failure_is_true())
+            || ends(entries).all(End::failure_is_true)
             || steps.as_mut().is_some_and(|steps| steps.next().is_none())
         {
             return found;
@@ -122,16 +44,19 @@ fn outwait_peers<A: HoldsArm>(
     }
 }
 
-/// The most restless of the channels' policies. One that spins must never have a sleeper to wake.
+fn ends<A: HoldsArm>(entries: &mut [Entry<A>]) -> impl Iterator<Item = &dyn End> {
+    entries.iter_mut().map(|entry| entry.holder.arm().end())
+}
+
+/// Of the channels' policies, the one that is slowest to give up the core.
 fn policy<A: HoldsArm>(entries: &mut [Entry<A>]) -> Wait {
-    let policies = entries.iter_mut().map(|entry| entry.holder.arm().end().hub().wait);
     let calm = |wait: &Wait| match wait {
         Wait::Spin => 0,
         Wait::Yield => 1,
         Wait::Adaptive => 2,
         Wait::Sleep => 3,
     };
-    policies.min_by_key(calm).unwrap_or(Wait::Sleep)
+    ends(entries).map(|end| end.hub().wait).min_by_key(calm).unwrap_or(Wait::Sleep)
 }
 
 /// Blocks the thread, which has tried once, until an arm succeeds or `deadline` has passed.
@@ -140,24 +65,33 @@ pub(crate) fn block<A: HoldsArm>(
     order: &mut Order,
     deadline: Option<Instant>,
 ) -> Option<usize> {
-    let mut seated = false;
-    for arm in entries.iter_mut().map(|entry| entry.holder.arm()) {
-        arm.end().nudge();
-        seated |= arm.sits();
-    }
-    let mut waiter = Waiter { entries, signal: None };
-    let mut patience = None;
+    let sits = entries.iter_mut().any(|entry| entry.holder.arm().sits());
+    let patience = Patience::new(policy(entries), entries.len());
+    let mut waiter = Waiter {
+        entries,
+        patience,
+        sits,
+        is_yielding: false,
+        was_woken: false,
+        is_nested: IS_SEATED.replace(false),
+        signal: None,
+    };
+    let mut tries = 0;
     while !waiter.has_reached(deadline) {
-        let patience = patience.get_or_insert_with(|| Patience::new(policy(waiter.entries)));
         // Two threads that both only tried would never meet at capacity 0.
-        let sleeps = seated || !patience.linger();
-        let found = if sleeps { waiter.sleep(order, patience, deadline) } else { None };
-        if let found @ Some(_) = found.or_else(|| attempt_each(waiter.entries, order)) {
+        let sleeps = sits || !waiter.linger();
+        let found = if sleeps { waiter.sleep(order, deadline) } else { None };
+        let found = found.filter(|&position| conclude(waiter.entries, order, position));
+        if let found @ Some(_) = found.or_else(|| attempt_each(waiter.entries, order, true)) {
             return found;
         }
-        // A wait that ended by the clock, or in a seat, says nothing of a crowd.
-        if sleeps && !seated && !waiter.has_reached(deadline) {
-            patience.renew();
+        if std::mem::take(&mut waiter.was_woken) {
+            waiter.patience.renew();
+        }
+        tries += u32::from(!sleeps);
+        if tries == TRIES_TO_A_NUDGE {
+            tries = 0;
+            ends(waiter.entries).for_each(|end| _ = end.nudge());
         }
     }
     outwait_peers(waiter.entries, order, Some(Stall::BRIEFLY))
@@ -176,6 +110,15 @@ pub(crate) fn insist_on(arm: &mut dyn Arm) {
 /// A blocked thread. It stays in the wait lists from its first sleep until it is dropped.
 struct Waiter<'a, A: HoldsArm> {
     entries: &'a mut [Entry<A>],
+    patience: Patience,
+    /// Some arm waits in a seat.
+    sits: bool,
+    /// Its side counts it among those that yield.
+    is_yielding: bool,
+    /// Its last sleep did not end by the clock.
+    was_woken: bool,
+    /// It is a waker's wait, within one in which the thread has a seat.
+    is_nested: bool,
     signal: Option<Signal>,
 }
 
@@ -187,78 +130,116 @@ impl<A: HoldsArm> Waiter<'_, A> {
         })
     }
 
-    /// Sleeps once, and returns the position of an arm that has succeeded meanwhile.
-    fn sleep(
-        &mut self,
-        order: &mut Order,
-        patience: &mut Patience,
-        mut deadline: Option<Instant>,
-    ) -> Option<usize> {
-        let signal = &*self.signal.get_or_insert_with(Signal::obtain);
+    /// Passes a moment between two tries, or returns `false` because it is time to sleep. Idle
+    /// receivers that all yielded would take each other for peers. So one does and the rest sleep,
+    /// unless a sender needs a core too.
+    fn linger(&mut self) -> bool {
+        let Self { entries, patience, is_yielding, .. } = self;
+        let lingers = patience.linger(|is_crowded| {
+            let ([entry], false) = (entries, *is_yielding) else { return true };
+            let end = entry.holder.arm().end();
+            let (side, senders) = (end.sides().0, &end.hub().senders);
+            *is_yielding = true;
+            side.habits.yielders.fetch_add(1, Relaxed) == 0
+                || senders.habits.yielders.load(Relaxed) > 0
+                || is_crowded
+                || !side.compete
+        });
+        if !lingers {
+            self.stop_yielding();
+        }
+        lingers
+    }
+
+    fn stop_yielding(&mut self) {
+        if std::mem::take(&mut self.is_yielding) {
+            self.entries[0].holder.arm().end().sides().0.habits.yielders.fetch_sub(1, Relaxed);
+        }
+    }
+
+    /// Sleeps once, and returns the position of an arm that is found meanwhile.
+    fn sleep(&mut self, order: &mut Order, deadline: Option<Instant>) -> Option<usize> {
+        let signal = self.signal.get_or_insert_with(Signal::obtain).clone();
         signal.reset();
-        for (arm, place) in Self::listed(self.entries) {
-            place.join(arm.end(), Sleeper::Thread(signal.clone()));
+        let mut polls = false;
+        for Entry { holder, place, .. } in self.entries.iter_mut() {
+            let arm = holder.arm();
+            let (end, sits) = (arm.end(), arm.sits());
+            // A channel that spins must never have a sleeper to wake.
+            let spins = !sits && end.hub().wait == Wait::Spin;
+            polls |= spins;
+            if !sits && !spins {
+                let side = end.sides().0;
+                side.sleepers.join(place, Sleeper::Thread(signal.clone()), side.compete);
+            }
         }
         barrier();
         // The last tries come before any seat is taken, so that no peer can complete a second arm.
-        let found = order.find(self.entries, |_, Entry { holder, place }| {
-            let arm = holder.arm();
-            let again = match if arm.must_ask() { place.turn(arm.end()) } else { Turn::Try } {
-                _ if arm.sits() => None,
-                Turn::Try if arm.attempt() => return true,
-                Turn::Try | Turn::Sleep => arm.end().due(),
-                Turn::StandBack => Some(Instant::now() + LAPSE),
-            };
-            deadline = deadline.into_iter().chain(again).min();
-            false
-        });
-        if found.is_some() {
+        if let found @ Some(_) = search(self.entries, order, true) {
             return found;
         }
-        let mut sits = false;
-        let awaited = order.find(self.entries, |position, Entry { holder, place }| {
+        // A biased select that is waiting for an unfinished call must let no peer in behind that.
+        let is_stalled = |entry: &mut Entry<A>| !entry.holder.arm().sits() && is_ready(entry);
+        let sits = self.sits
+            && !(order.is_biased(self.entries) && self.entries.iter_mut().any(is_stalled));
+        IS_SEATED.set(sits);
+        if !sits || self.sit(order, &signal) {
+            let until = self.next_look(order, sits != self.sits).into_iter().chain(deadline).min();
+            while signal.is_waiting() && until.is_none_or(|until| Instant::now() < until) {
+                if polls && self.finds_a_spinning_arm_ready() {
+                    break;
+                } else if !self.linger() {
+                    signal.sleep(until);
+                    break;
+                }
+            }
+        }
+        self.was_woken = !signal.is_waiting();
+        let chosen = signal.settle();
+        IS_SEATED.set(false);
+        for (position, Entry { holder, seat, .. }) in self.entries.iter_mut().enumerate() {
+            seat.take_if(|_| Some(position) != chosen).inspect(|&seat| _ = holder.arm().rise(seat));
+        }
+        chosen
+    }
+
+    /// Seats each arm that sits, and returns `false` if one has a peer waiting already.
+    fn sit(&mut self, order: &mut Order, signal: &Signal) -> bool {
+        let awaited = order.find(self.entries, |position, Entry { holder, place, seat }| {
             holder.arm().sits() && {
-                (sits, place.ticket) = (true, holder.arm().sit(signal, position));
-                place.ticket.is_none()
+                *seat = holder.arm().sit(signal, position, place.ticket);
+                place.ticket = seat.or(place.ticket);
+                seat.is_none()
             }
         });
-        if awaited.is_none() {
-            patience.await_signal(signal, deadline);
-        }
-        let chosen = signal.settle();
-        if sits { self.rise(chosen) } else { None }
+        awaited.is_none()
     }
 
-    /// Leaves every list and seat, that of the `chosen` arm last: it may have to wait for a user's
-    /// code to make its item, and must hold back no wake-up meanwhile.
-    fn rise(&mut self, chosen: Option<usize>) -> Option<usize> {
-        self.leave_lists();
-        let rise = |Entry { holder, place }: &mut Entry<A>| {
-            place.ticket.take().is_some_and(|seat| holder.arm().rise(seat))
-        };
-        for position in (0..self.entries.len()).filter(|&position| Some(position) != chosen) {
-            rise(&mut self.entries[position]);
-        }
-        chosen.filter(|&position| rise(&mut self.entries[position]))
+    /// Nudges the other sides, and returns when the thread must look again though nobody wakes it.
+    fn next_look(&mut self, order: &Order, lacks_seats: bool) -> Option<Instant> {
+        let is_biased = order.is_biased(self.entries);
+        let looks = self.entries.iter_mut().map(|Entry { holder, place, .. }| {
+            let (end, has_yielded) = (holder.arm().end(), std::mem::take(&mut place.has_yielded));
+            // A future that it has nudged, or stands back for, may never be polled again. And the
+            // item for which a biased select leaves a later arm alone may wake another waiter.
+            let is_soon = end.nudge() || has_yielded || lacks_seats || is_biased && end.is_ready();
+            if is_soon { Some(Instant::now() + LAPSE) } else { end.due() }
+        });
+        looks.flatten().min()
     }
 
-    fn leave_lists(&mut self) {
-        for (arm, place) in Self::listed(self.entries) {
-            place.leave(arm.end());
-        }
-    }
-
-    /// The arms that wait in a list.
-    fn listed(entries: &mut [Entry<A>]) -> impl Iterator<Item = (&mut dyn Arm, &mut Place)> {
-        let arms = entries.iter_mut().map(|entry| (entry.holder.arm(), &mut entry.place));
-        arms.filter(|(arm, _)| !arm.sits())
+    fn finds_a_spinning_arm_ready(&mut self) -> bool {
+        let mut arms = self.entries.iter_mut().map(|entry| entry.holder.arm());
+        arms.any(|arm| !arm.sits() && arm.end().hub().wait == Wait::Spin && arm.end().is_ready())
     }
 }
 
 impl<A: HoldsArm> Drop for Waiter<'_, A> {
     fn drop(&mut self) {
+        IS_SEATED.set(self.is_nested);
+        self.stop_yielding();
         if let Some(signal) = self.signal.take() {
-            self.leave_lists();
+            leave_lists(self.entries);
             signal.give_back();
         }
     }
@@ -268,7 +249,20 @@ impl<A: HoldsArm> Drop for Waiter<'_, A> {
 mod tests {
     use super::*;
     use crate::receiving::Receiving;
+    use crate::waiting::Ticket;
     use std::time::Duration;
+
+    struct Plain<E, A>(E, A);
+
+    impl<E: End, A: FnMut() -> bool> Arm for Plain<E, A> {
+        fn end(&self) -> &dyn End {
+            &self.0
+        }
+
+        fn attempt(&mut self, _: &mut Option<Ticket>) -> bool {
+            (self.1)()
+        }
+    }
 
     /// Such code may be another library's deferred destructor that blocks.
     #[test]
@@ -277,7 +271,7 @@ mod tests {
             let (tx, rx) = crate::bounded_with(1, Wait::Sleep);
             let mut received = None;
             let mut sent = false;
-            let attempt = |_: &mut _| {
+            let attempt = || {
                 received = rx.try_recv().ok();
                 if !std::mem::replace(&mut sent, true) {
                     tx.send(1).unwrap();

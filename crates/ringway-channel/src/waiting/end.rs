@@ -1,6 +1,7 @@
 //! An end of a channel, as a waiter sees it.
 
-use super::{Hub, Side};
+use super::list::ALL;
+use super::{Hub, Kind, Place, Side};
 use std::time::Instant;
 
 pub(crate) trait End {
@@ -13,17 +14,26 @@ pub(crate) trait End {
     /// is false, another thread is in the middle of one.
     fn is_exhausted(&self) -> bool;
 
-    /// Whether there is room for more than one item, or more than one to receive.
-    fn has_several(&self) -> bool;
+    /// About how many slots or items there are for it. It is 0 only if the end is exhausted.
+    fn available(&self) -> usize;
 
-    /// Whether this end has left all the work that there can be to the other side.
-    fn has_done_its_part(&self) -> bool {
-        self.is_exhausted()
-    }
+    /// Whether this end can do no more, and has left the other side something to do.
+    fn has_done_its_part(&self) -> bool;
 
     /// When an item will be there without anyone to announce it.
     fn due(&self) -> Option<Instant> {
         None
+    }
+
+    /// Whether a call could end now, or will once a peer has finished its own.
+    fn is_ready(&self) -> bool {
+        self.hub().is_closed() || !self.is_exhausted()
+    }
+
+    /// The most that a batch may take, so that it leaves the last to a waiter that is overdue.
+    #[inline]
+    fn share(&self) -> usize {
+        if self.sides().0.has_overdue() { self.available().saturating_sub(1) } else { ALL }
     }
 
     /// Whether a try call that has failed may report "full" or "empty".
@@ -36,22 +46,42 @@ pub(crate) trait End {
         is_true
     }
 
-    /// Wakes a future on the other side if that side has the whole queue to work on. Then the one
-    /// that was woken for it may be one that is never polled again.
+    /// Wakes a future on the other side if this end can do no more, and returns whether it did.
     #[inline]
-    fn nudge(&self) {
-        let other = self.sides().1;
-        if other.sleepers.has_sleepers() && other.compete && self.has_done_its_part() {
-            other.sleepers.wake(0, 1);
+    fn nudge(&self) -> bool {
+        let Side { sleepers, compete, .. } = self.sides().1;
+        let is_due = sleepers.shows(Kind::Future.bit()) && *compete && self.has_done_its_part();
+        if is_due {
+            sleepers.wake([0, 1, 0, 0]);
+        }
+        is_due
+    }
+
+    /// Wakes the next on this side if there is something for it. The caller has just had the list's
+    /// lock, and so sees what the wake-ups that it got were for, or has executed a barrier.
+    #[cold]
+    fn pass_on(&self) {
+        let sleepers = &self.sides().0.sleepers;
+        let has_threads = sleepers.shows(Kind::Thread.bit());
+        if sleepers.has_sleepers() && !self.is_exhausted() {
+            // Only threads are woken by the size of the backlog, which can be slow to count.
+            let items = if has_threads { self.available() } else { 1 };
+            self.hub().wake_for(self.sides().0, [items.min(ALL - 1), 1, ALL, 0]);
+        } else if has_threads && self.nudge() && self.sides().1.sleepers.shows(Kind::Future.bit()) {
+            // They went to sleep before there were futures to nudge, and one has to keep doing that.
+            sleepers.wake([1, 0, 0, 0]);
         }
     }
 
-    /// Wakes a sleeper on this side if there is something for it. The caller has executed a barrier.
+    /// Takes a waiter of this end out of the list. It may have been woken for an item that it did
+    /// not take, or for a slot whose completion uncovered several.
     #[inline]
-    fn pass_on(&self) {
-        let side = self.sides().0;
-        if side.sleepers.has_sleepers() && !self.is_exhausted() {
-            self.hub().wake(side, 1);
+    fn leave(&self, place: &mut Place) {
+        if place.ticket.is_some() {
+            let side = self.sides().0;
+            if side.sleepers.leave(place) && side.compete {
+                self.pass_on();
+            }
         }
     }
 }

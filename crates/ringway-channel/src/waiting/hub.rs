@@ -1,8 +1,9 @@
 //! The state that lets the two sides of a channel sleep, wake each other and close.
 
-use super::list::WaitList;
+use super::list::{ALL, Counts, WaitList};
+use super::patience::Habits;
 use super::turn::OVERDUE;
-use super::{Place, Sleeper, Spinner, Wait};
+use super::{Place, Sleeper, Wait};
 use ringway_primitives::internal::sync::{
     AcqRel, Acquire, AtomicBool, AtomicUsize, Relaxed, Release, SeqCst, fence,
 };
@@ -18,8 +19,6 @@ pub(crate) fn barrier() {
 /// receive reads comes last, beside the start of the queue.
 #[repr(C)]
 pub(crate) struct Hub {
-    /// The tasks that wait for nothing but the close.
-    watchers: WaitList,
     pub(crate) senders: Side,
     pub(crate) receivers: Side,
     pub(crate) wait: Wait,
@@ -34,26 +33,35 @@ pub(crate) struct Side {
     ends: AtomicUsize,
     /// What one waiter takes, another cannot have. Otherwise every waiter is woken every time.
     pub(super) compete: bool,
-    pub(super) spinner: Spinner,
+    pub(super) habits: Habits,
     pub(super) sleepers: WaitList,
 }
 
 impl Side {
     #[inline]
     pub(crate) fn new(ends: usize, compete: bool) -> Self {
-        let (sleepers, spinner) = (WaitList::new(), Spinner::new());
-        Self { sleepers, spinner, ends: AtomicUsize::new(ends), compete }
+        Self {
+            sleepers: WaitList::new(),
+            habits: Habits::default(),
+            ends: AtomicUsize::new(ends),
+            compete,
+        }
     }
 
     /// Whether a call that can wait must ask for its turn before it tries.
     #[inline]
     pub(crate) fn has_overdue(&self) -> bool {
-        self.sleepers.flags() & OVERDUE != 0
+        self.sleepers.shows(OVERDUE)
     }
 
     #[inline]
     pub(crate) fn has_sleepers(&self) -> bool {
         self.sleepers.has_sleepers()
+    }
+
+    /// How many futures and streams are waiting.
+    pub(crate) fn tasks(&self) -> usize {
+        self.sleepers.tasks()
     }
 
     pub(crate) fn ends(&self) -> usize {
@@ -90,7 +98,7 @@ impl Side {
 impl Hub {
     #[inline]
     pub(crate) fn new(wait: Wait, senders: Side, receivers: Side) -> Self {
-        Self { wait, closed: AtomicBool::new(false), senders, receivers, watchers: WaitList::new() }
+        Self { wait, closed: AtomicBool::new(false), senders, receivers }
     }
 
     #[inline]
@@ -117,36 +125,35 @@ impl Hub {
     #[inline]
     pub(crate) fn wake_all(&self) {
         barrier();
-        for list in [&self.receivers.sleepers, &self.senders.sleepers, &self.watchers] {
-            if list.has_sleepers() {
-                list.wake(usize::MAX, usize::MAX);
+        for list in [&self.receivers.sleepers, &self.senders.sleepers] {
+            if list.shows(ALL) {
+                list.wake([ALL; 4]);
             }
         }
     }
 
-    /// Wakes a sleeper on `side` for each of `count` items or slots, or all of them if the
+    /// Wakes sleepers on `side` for `count` items or slots, or all of them if the
     /// channel is closed. The caller has executed a barrier since it made those ready.
     #[inline]
     pub(crate) fn wake(&self, side: &Side, count: usize) {
         if side.sleepers.has_sleepers() {
-            self.wake_sleepers(side, count);
+            self.wake_for(side, [count, count, ALL, 0]);
         }
     }
 
     #[cold]
-    fn wake_sleepers(&self, side: &Side, count: usize) {
-        match count {
-            _ if self.is_closed() => side.sleepers.wake(usize::MAX, usize::MAX),
-            0 => {}
-            _ if side.compete => side.sleepers.wake(count, count),
-            _ => side.sleepers.wake(usize::MAX, usize::MAX),
+    pub(super) fn wake_for(&self, side: &Side, counts: Counts) {
+        if self.is_closed() || !side.compete && counts[0] > 0 {
+            side.sleepers.wake([ALL, ALL, ALL, 0]);
+        } else if counts[0] > 0 {
+            side.sleepers.wake(counts);
         }
     }
 
     /// Is ready if the channel is closed. If not, the task will be woken when it is.
     pub(crate) fn poll_closed(&self, place: &mut Place, context: &Context<'_>) -> Poll<()> {
         if !self.is_closed() {
-            self.watchers.join(place, Sleeper::Task(context.waker().clone()), false);
+            self.senders.sleepers.join(place, Sleeper::Task(context.waker().clone()), false);
             barrier();
         }
         if self.is_closed() { Poll::Ready(()) } else { Poll::Pending }
@@ -154,6 +161,6 @@ impl Hub {
 
     /// Gives up a place that `poll_closed` took.
     pub(crate) fn stop_watching(&self, place: &mut Place) {
-        self.watchers.leave(place);
+        self.senders.sleepers.leave(place);
     }
 }

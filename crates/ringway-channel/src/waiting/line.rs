@@ -24,9 +24,17 @@ pub(crate) struct Ticket {
     index: u32,
 }
 
+impl Ticket {
+    /// The ticket of a waiter that is kept outside any line.
+    #[inline]
+    pub(super) fn apart(serial: Serial) -> Self {
+        Self { serial, index: NONE }
+    }
+}
+
 /// The end of a chain of nodes.
 const NONE: u32 = u32::MAX;
-/// How far from the front a member that comes back looks for its old place.
+/// How far a member that comes back looks for its old place.
 const REACH: usize = 32;
 /// An empty line keeps no more nodes than this.
 const KEPT: usize = 64;
@@ -47,11 +55,13 @@ pub(crate) struct Line<M> {
     last: u32,
     free: u32,
     members: u32,
+    /// The one that was last put back. Those that were woken together come back in their order.
+    latest: Option<Ticket>,
 }
 
 impl<M> Default for Line<M> {
     fn default() -> Self {
-        Self { nodes: Vec::new(), first: NONE, last: NONE, free: NONE, members: 0 }
+        Self { nodes: Vec::new(), first: NONE, last: NONE, free: NONE, members: 0, latest: None }
     }
 }
 
@@ -67,13 +77,16 @@ impl<M> Line<M> {
         self.ticket(self.first)
     }
 
-    pub(crate) fn last(&self) -> Option<Ticket> {
-        self.ticket(self.last)
+    /// The one behind a member that stands in line.
+    #[inline]
+    pub(crate) fn after(&self, ticket: Ticket) -> Option<Ticket> {
+        self.ticket(self.nodes[ticket.index as usize].next)
     }
 
     /// Those that stand in line, from the front.
     pub(crate) fn iter(&self) -> impl Iterator<Item = &M> {
-        self.chain().filter_map(|ticket| self.nodes[ticket.index as usize].member.as_ref())
+        self.chain(self.first())
+            .filter_map(|ticket| self.nodes[ticket.index as usize].member.as_ref())
     }
 
     /// Every member, in no order.
@@ -82,37 +95,52 @@ impl<M> Line<M> {
     }
 
     #[inline]
+    pub(super) fn has(&self, ticket: Ticket) -> bool {
+        let node = self.nodes.get(ticket.index as usize);
+        node.is_some_and(|node| node.serial == ticket.serial && node.member.is_some())
+    }
+
+    #[inline]
     pub(crate) fn get(&mut self, ticket: Ticket) -> Option<&mut M> {
         let node = self.nodes.get_mut(ticket.index as usize)?;
         node.member.as_mut().filter(|_| node.serial == ticket.serial)
     }
 
-    /// Puts `member` behind those that are older, but for an old one no further back than [`REACH`].
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    /// Puts `member` at the back.
+    #[inline]
+    pub(crate) fn push(&mut self, serial: Serial, member: M) -> Ticket {
+        self.insert_before(NONE, serial, member)
+    }
+
+    /// Puts `member` before those that are younger, if it finds them within [`REACH`].
     pub(crate) fn insert(&mut self, serial: Serial, member: M) -> Ticket {
-        let is_youngest = self.last().is_none_or(|last| last.serial < serial);
-        let next = if is_youngest { NONE } else { self.successor_of(serial) };
+        let start = self.latest.filter(|latest| latest.serial < serial).or(self.first());
+        let is_behind =
+            |(rank, other): &(usize, Ticket)| other.serial > serial || rank + 1 == REACH;
+        let behind = self.chain(start).enumerate().find(is_behind);
+        let ticket =
+            self.insert_before(behind.map_or(NONE, |(_, other)| other.index), serial, member);
+        *self.latest.insert(ticket)
+    }
+
+    #[inline]
+    fn insert_before(&mut self, next: u32, serial: Serial, member: M) -> Ticket {
         let previous = self.nodes.get(next as usize).map_or(self.last, |next| next.previous);
         let index = self.vacancy();
         let node = &mut self.nodes[index as usize];
-        (node.serial, node.member) = (serial, Some(member));
+        node.serial = serial;
+        node.member = Some(member);
         self.members += 1;
         self.link(previous, index);
         self.link(index, next);
         Ticket { serial, index }
     }
 
-    #[cold]
-    fn successor_of(&self, serial: Serial) -> u32 {
-        let mut near = self.chain().take(REACH).enumerate();
-        let behind = near.find(|(rank, other)| other.serial > serial || rank + 1 == REACH);
-        behind.map_or(NONE, |(_, other)| other.index)
-    }
-
     /// Takes a member out of the line, if it still stands there, and keeps it.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(crate) fn step_out(&mut self, ticket: Ticket) -> Option<&mut M> {
         self.get(ticket)?;
+        self.latest.take_if(|latest| *latest == ticket);
         let node = &mut self.nodes[ticket.index as usize];
         let (previous, next) = (std::mem::replace(&mut node.previous, ticket.index), node.next);
         if previous != ticket.index {
@@ -121,7 +149,7 @@ impl<M> Line<M> {
         self.get(ticket)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline]
     pub(crate) fn remove(&mut self, ticket: Ticket) -> Option<M> {
         self.step_out(ticket)?;
         let node = &mut self.nodes[ticket.index as usize];
@@ -129,7 +157,7 @@ impl<M> Line<M> {
         node.next = std::mem::replace(&mut self.free, ticket.index);
         self.members -= 1;
         if self.members == 0 && self.nodes.len() > KEPT {
-            self.release_memory();
+            *self = Self::default();
         }
         member
     }
@@ -139,9 +167,8 @@ impl<M> Line<M> {
         self.nodes.get(index as usize).map(|node| Ticket { serial: node.serial, index })
     }
 
-    fn chain(&self) -> impl Iterator<Item = Ticket> {
-        let next = |ticket: &Ticket| self.ticket(self.nodes[ticket.index as usize].next);
-        std::iter::successors(self.first(), next)
+    fn chain(&self, start: Option<Ticket>) -> impl Iterator<Item = Ticket> {
+        std::iter::successors(start, |&ticket| self.after(ticket))
     }
 
     #[inline]
@@ -158,11 +185,6 @@ impl<M> Line<M> {
             Some(node) => std::mem::replace(&mut self.free, node.next),
             None => self.grow(),
         }
-    }
-
-    #[cold]
-    fn release_memory(&mut self) {
-        *self = Self::default();
     }
 
     #[cold]
@@ -188,7 +210,7 @@ mod tests {
         for _ in 0..if cfg!(miri) { 50 } else { 20_000 } {
             if standing.len() < random.usize(1..REACH) {
                 let serial = serials.issue();
-                standing.push(line.insert(serial, serial));
+                standing.push(line.push(serial, serial));
             } else {
                 let rank = random.usize(..standing.len());
                 let ticket = standing.remove(rank);
@@ -202,7 +224,7 @@ mod tests {
                 }
             }
             assert!(line.iter().eq(standing.iter().map(|ticket| &ticket.serial)));
-            assert!(line.last() == standing.last().copied());
+            assert!(standing.iter().all(|&ticket| line.has(ticket)));
         }
     }
 }

@@ -1,14 +1,37 @@
 //! How threads and tasks wait, whatever the flavor.
 //!
-//! A thread that changes the queue or closes the channel executes a [`barrier`], and then reads
-//! the length of the other side's wait list. A waiter joins its list, executes a barrier, and tries
-//! once more before it sleeps. Whichever barrier comes second sees the other thread's write, so a
-//! sleeper either finds what it wants or is found.
+//! # Nobody sleeps beside an item
 //!
-//! A wake-up is no claim on an item. A waiter that leaves for any reason therefore looks whether
-//! there is more to do, and if so wakes the next in line.
+//! A thread that changes the queue or closes the channel executes a [`barrier`], and then looks at
+//! the other side's wait list. A waiter joins its list, executes a barrier, and tries once more
+//! before it sleeps. Whichever barrier comes second sees the other thread's write, so a sleeper
+//! either finds what it wants or is found. What is said below of items holds for free slots too.
+//!
+//! # Who is woken
+//!
+//! Waking takes a waiter out of the list, and gives it no claim on the item. An item wakes:
+//!
+//! - the first thread, unless an earlier one is still getting up;
+//! - the first future, since a future may never be polled again and so cannot stand in for a thread;
+//! - every stream and sink, since those cannot tell that they have been given up.
+//!
+//! Two rules make up for wake-ups that come to nothing. A waiter that has been woken and leaves, for
+//! whatever reason, *passes on*: it wakes the next if there is more. And an end that can do no more
+//! *nudges* the other side: it wakes one more future, in case the last is never polled again.
+//!
+//! # Who goes first
+//!
+//! Whoever runs first gets the item, and a waiter that was woken in vain keeps its age. The oldest
+//! such thread or future is the *favourite*. Some executors first run the task that was woken last,
+//! so a favourite future waits at the front and at the back by turns. After 16 wake-ups in vain on
+//! its side the favourite is *overdue*, and younger calls leave the last item to it.
+//!
+//! A thread always comes back, so the others wait in line behind it. A future may not, so a task
+//! yields to it once, a thread gives it a millisecond, and then it is no longer the favourite.
+//! Try calls, biased selects of several arms, and threads at capacity 0 never stand back.
 
 mod alarm;
+mod arm;
 mod blocking;
 mod end;
 mod guarded;
@@ -23,16 +46,15 @@ mod signal;
 mod turn;
 
 pub(crate) use alarm::Alarm;
-pub use blocking::{AnyArm, Entry};
-pub(crate) use blocking::{Arm, HoldsArm, Plain, attempt_each, block, block_on, insist, insist_on};
+pub use arm::{AnyArm, Entry};
+pub(crate) use arm::{Arm, HoldsArm, attempt_each};
+pub(crate) use blocking::{block, block_on, insist, insist_on, is_seated};
 pub(crate) use end::End;
 pub(crate) use guarded::{Guarded, Summary};
 pub(crate) use hub::{Hub, Side, barrier};
-pub(crate) use line::{Line, Serials, Ticket};
-pub(crate) use list::Kind;
+pub(crate) use line::{Line, Serial, Serials, Ticket};
 pub(crate) use order::Order;
 pub use patience::Wait;
 pub(crate) use patience::{Patience, Stall};
-pub(crate) use place::Place;
-pub(crate) use polling::Spinner;
-pub(crate) use signal::{Signal, Sleeper, wake};
+pub(crate) use place::{Kind, Place};
+pub(crate) use signal::{Calls, Signal, Sleeper};

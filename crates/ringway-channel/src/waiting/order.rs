@@ -13,6 +13,11 @@ pub(crate) enum Order<'a> {
 thread_local!(static SEED: Cell<u64> = const { Cell::new(0) });
 
 impl Order<'_> {
+    #[inline]
+    pub(super) fn is_biased<A>(&self, arms: &[A]) -> bool {
+        matches!(self, Self::Given) && arms.len() > 1
+    }
+
     /// Returns the position of the first of `arms` on which `attempt` succeeds.
     #[inline]
     pub(super) fn find<A>(

@@ -1,48 +1,50 @@
-//! A waiter's place in a wait list.
+//! What a waiter remembers of its wait.
 
-use super::{End, Kind, Sleeper, Ticket, barrier};
+use super::Ticket;
+
+/// Each kind of waiter has a line of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Thread,
+    Future,
+    /// A stream or a sink.
+    Stream,
+    /// A future that waits for nothing but the close.
+    Watcher,
+}
+
+impl Kind {
+    #[inline]
+    pub(super) const fn bit(self) -> usize {
+        1 << self as usize
+    }
+}
 
 pub(crate) struct Place {
     /// Set from the first time that it joins the list until it is done. At capacity 0 it may name
     /// a seat instead.
     pub(crate) ticket: Option<Ticket>,
     pub(super) kind: Kind,
-    /// How often it has been passed over as the favourite, since it was last overdue.
-    pub(super) passes: u8,
-    /// It has yielded to the favourite since it was last woken.
-    pub(super) deferred: bool,
+    /// A task has been told to wait, with a ticket or without.
+    pub(super) has_waited: bool,
+    /// It has been woken, and has joined the list again.
+    pub(super) was_woken: bool,
+    /// It went to the back of its line when it was last passed over.
+    pub(super) stands_last: bool,
+    /// It has yielded to the favourite since it was last woken, or as a thread went to sleep.
+    pub(super) has_yielded: bool,
 }
 
 impl Place {
     #[inline]
     pub(crate) const fn new(kind: Kind) -> Self {
-        Self { ticket: None, kind, passes: 0, deferred: false }
-    }
-
-    /// A barrier and a last try must follow, before it is safe to sleep.
-    #[inline(always)]
-    pub(super) fn join(&mut self, end: &(impl End + ?Sized), sleeper: Sleeper) {
-        let side = end.sides().0;
-        side.sleepers.join(self, sleeper, side.compete);
-    }
-
-    /// Leaves the list, if it ever joined, and wakes the next in line if there is more to do. This
-    /// waiter may have been woken for an item that it did not take, or for a slot whose completion
-    /// uncovered several.
-    #[inline]
-    pub(crate) fn leave(&mut self, end: &(impl End + ?Sized)) {
-        if self.ticket.is_some() {
-            self.give_up_ticket(end);
-        }
-    }
-
-    #[cold]
-    fn give_up_ticket(&mut self, end: &(impl End + ?Sized)) {
-        let side = end.sides().0;
-        side.sleepers.leave(self);
-        if side.compete {
-            barrier();
-            end.pass_on();
+        Self {
+            ticket: None,
+            kind,
+            has_waited: false,
+            was_woken: false,
+            stands_last: false,
+            has_yielded: false,
         }
     }
 }

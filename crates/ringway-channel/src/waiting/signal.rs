@@ -1,10 +1,9 @@
 //! What a sleeper leaves behind so that it can be woken.
 
-use super::patience;
 use ringway_primitives::internal::Counted;
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed, thread};
 use std::cell::Cell;
-use std::panic::catch_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Waker;
 use std::time::Instant;
 
@@ -20,16 +19,47 @@ impl Sleeper {
     pub(crate) fn wake(self) {
         match self {
             Self::Thread(signal) => signal.wake(),
-            Self::Task(waker) => _ = catch_unwind(move || waker.wake()),
+            Self::Task(waker) => {
+                if let Err(payload) = catch_unwind(move || waker.wake()) {
+                    // The payload's own `Drop` may panic too.
+                    std::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+                }
+            }
         }
     }
 }
 
-/// Wakes whom an edit has taken out from under a lock, if anyone.
-#[inline]
-pub(crate) fn wake(sleeper: Option<Sleeper>) {
-    if let Some(sleeper) = sleeper {
-        sleeper.wake();
+/// The sleepers that an edit takes out from under a lock, to be woken once that is released.
+#[derive(Default)]
+pub(crate) struct Calls {
+    first: Option<Sleeper>,
+    rest: Vec<Sleeper>,
+}
+
+impl Calls {
+    /// A thread's wait ends here, so that no peer chooses its seat once it has left a list.
+    #[inline]
+    pub(crate) fn add(&mut self, sleeper: Option<Sleeper>) {
+        if let Some(Sleeper::Thread(signal)) = &sleeper {
+            signal.end(WOKEN, PARKED);
+        }
+        if self.first.is_none() { self.first = sleeper } else { self.rest.extend(sleeper) }
+    }
+
+    /// Reverses their order.
+    pub(super) fn reverse(&mut self) {
+        if let Some(last) = self.rest.pop() {
+            self.rest.reverse();
+            self.rest.extend(self.first.replace(last));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn wake(self) {
+        if let Some(first) = self.first {
+            first.wake();
+            self.rest.into_iter().for_each(Sleeper::wake);
+        }
     }
 }
 
@@ -97,7 +127,6 @@ impl Signal {
     fn wake(&self) {
         if self.end(WOKEN, 0) & PARKED != 0 {
             self.0.thread.unpark();
-            patience::note_wake_up();
         }
     }
 
@@ -116,9 +145,9 @@ impl Signal {
 
     /// Sleeps until the wait has ended or `deadline` has passed.
     pub(crate) fn sleep(&self, deadline: Option<Instant>) {
-        // Loom has no clock, so there a timed sleep is over as soon as it begins.
+        // Loom has no clock, so there a timed sleep is only a yield.
         if cfg!(ringway_loom) && deadline.is_some() {
-            return;
+            return thread::yield_now();
         }
         let parked = self.0.word.compare_exchange(WAITING, WAITING | PARKED, Relaxed, Relaxed);
         let mut waits = parked.is_ok();

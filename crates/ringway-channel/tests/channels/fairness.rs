@@ -15,7 +15,7 @@ use crate::ways::Receiving;
 const TASKS: usize = if cfg!(miri) { 2 } else { 4 };
 const CAPACITIES: &[usize] = if cfg!(miri) { &[1] } else { &[1, 2, 3, 16, 100] };
 /// How often the manual says that a waiter may be passed over.
-const PASSES: usize = 16;
+pub const PASSES: usize = 16;
 
 /// One worker that runs the tasks in the order of their wake-ups, and one that runs the last first.
 /// Miri gets only the second.
@@ -126,7 +126,7 @@ pub fn every_task_gets_to_borrow_from_a_pool(flavor: Flavor) {
 }
 
 /// Has `thief` take one item after another from under `waiter`, at its first poll each time.
-fn make_overdue(
+pub fn make_overdue(
     tx: &mut Sender<u64>,
     thief: &mut Receiver<u64>,
     waiter: &mut (impl Future + Unpin),

@@ -5,6 +5,7 @@ use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use futures_core::Stream;
+use futures_util::Sink;
 use ringway_channel::{
     Batch, CapacityError, RecvError, RecvTimeoutError, SendError, SendTimeoutError, TryRecvError,
     TrySendError, Wait, lanes, mpmc, mpsc, spsc,
@@ -159,6 +160,13 @@ impl<T> Sender<T> {
         item: T,
     ) -> impl Future<Output = Result<(), SendError<T>>> + Unpin {
         dispatch!(map self, end => end.send_async(item))
+    }
+
+    pub fn into_sink(self) -> Pin<Box<dyn Sink<T, Error = SendError<T>>>>
+    where
+        T: 'static,
+    {
+        dispatch!(self, end => Box::pin(end.into_sink()))
     }
 
     /// A `select!` with one send, or where the flavor has none, a plain one.

@@ -15,12 +15,16 @@ mod futures;
 #[cfg(target_os = "linux")]
 mod idle;
 mod items;
+mod kept;
+mod meeting;
 mod memory;
+mod mixing;
 mod porting;
 mod realtime;
 mod reentry;
 mod rendezvous;
 mod select;
+mod select_order;
 mod select_syntax;
 mod shutdown;
 #[cfg(unix)]
@@ -124,6 +128,7 @@ suite! {
     basics::capacity_is_exact_on_every_lap,
     basics::impossible_capacities_are_refused,
     timeouts::a_timed_send_waits_its_time_and_returns_its_item,
+    kept::a_sink_that_holds_an_item_is_not_ready_once_the_channel_closes,
     shutdown::a_closed_full_channel_says_closed,
     shutdown::a_batch_that_is_cut_short_keeps_the_rest,
     shutdown::every_waiting_sender_wakes_when_the_receivers_leave,
@@ -171,6 +176,9 @@ suite! {
     reentry::a_waker_may_wait_among_the_senders,
     fairness::sending_tasks_take_turns,
     reentry::the_item_of_a_cancelled_send_may_use_the_channel,
+    kept::sinks_that_timed_out_use_up_no_wake_up,
+    kept::a_receiver_that_keeps_trying_wakes_the_send_behind_kept_ones,
+    kept::a_send_yields_once_to_an_overdue_one,
 }
 
 // Many receivers.
@@ -191,6 +199,10 @@ suite! {
     fairness::newcomers_stand_back_for_a_waiter_that_is_overdue,
     fairness::a_first_poll_takes_what_an_overdue_waiter_does_not_need,
     fairness::an_overdue_waiter_that_stays_away_holds_nobody_up,
+    kept::a_receive_yields_once_to_an_overdue_one,
+    kept::a_receive_that_is_dropped_after_its_yield_spares_the_next_one_that,
+    kept::only_the_last_item_is_held_back,
+    kept::a_sender_that_keeps_trying_wakes_the_receive_behind_kept_ones,
     stress::stress_1_to_4,
     stress::stress_4_to_4,
     [native] idle::each_item_wakes_one_thread,
@@ -218,7 +230,10 @@ suite! {
 suite! {
     [mpmc: Mpmc]
     [signals] stall::every_send_waits_out_a_frozen_receiver,
+    [signals] stall::a_timed_send_keeps_its_deadline_while_a_select_holds_room,
     [native] idle::a_sender_sleeps_behind_a_frozen_receiver,
+    kept::a_send_that_is_woken_in_vain_wakes_the_receive_behind_a_kept_one,
+    kept::sleeping_threads_reach_the_receive_behind_kept_ones,
 }
 
 // Capacity 0, in the checks that need no room. `rendezvous` has the rest.

@@ -168,3 +168,41 @@ pub fn every_send_waits_out_a_frozen_receiver(flavor: Flavor) {
         });
     }
 }
+
+pub fn a_timed_send_keeps_its_deadline_while_a_select_holds_room(flavor: Flavor) {
+    let (Sender::Mpmc(tx), mut victim) = flavor.open::<u64>(CAPACITY) else { unreachable!() };
+    let mut select = ringway_channel::Select::new();
+    select.send(&tx);
+    let (held, mut other) = (select.select(), victim.clone());
+    beside_a_victim(
+        || _ = victim.recv_timeout(NOW),
+        |freezer| loop {
+            let _frozen = freezer.freeze();
+            _ = other.recv_timeout(NOW);
+            while tx.send_timeout(0, NOW).is_ok() {}
+            // Only an unfinished pop refuses a send while there is room beside the one that is held.
+            if tx.len() + 1 < CAPACITY {
+                break;
+            }
+        },
+    );
+    held.send(&tx, 1).unwrap();
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "Miri has no signals")]
+fn a_thread_that_is_woken_late_for_a_tick_does_not_drift() {
+    const PERIOD: Duration = Duration::from_millis(100);
+    ringway_testkit::watchdog::alone(|| {
+        let (ticker, mut ticks) = (ringway_channel::tick(PERIOD), Vec::new());
+        beside_a_victim(
+            || ticks.extend(ticker.iter().take(2 - ticks.len())),
+            |freezer| {
+                thread::sleep(PERIOD * 3 / 4);
+                let _frozen = freezer.freeze();
+                thread::sleep(PERIOD / 2);
+            },
+        );
+        assert_eq!((ticks[1] - ticks[0]).as_nanos() % PERIOD.as_nanos(), 0);
+    });
+}

@@ -77,3 +77,25 @@ fn never_is_a_constant_that_costs_nothing_until_it_is_used() {
         assert_eq!((NEVER.capacity(), NEVER.is_closed()), (Some(0), false));
     });
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+#[cfg_attr(any(miri, ringway_sanitize), ignore = "it starts a thread after a fork")]
+fn an_awaited_timer_fires_after_a_fork() {
+    let awaits = || futures_executor::block_on(after(SHORT).recv_async()).is_ok();
+    alone(|| {
+        assert!(awaits());
+        let mut status = -1;
+        // SAFETY: the child uses only the allocator, which glibc keeps usable, and a new thread.
+        unsafe {
+            match libc::fork() {
+                0 => {
+                    libc::alarm(10);
+                    libc::_exit(i32::from(!awaits()));
+                }
+                child => libc::waitpid(child, &raw mut status, 0),
+            };
+        }
+        assert_eq!(status, 0);
+    });
+}

@@ -130,3 +130,15 @@ fn a_subscriber_leaves_no_sender_asleep_beside_an_empty_channel() {
         assert!(waiting.is_empty() || late.len() == 1);
     });
 }
+
+/// The first receive names one of the other two for the sender to wait for, just as that one moves.
+#[test]
+fn the_receiver_that_a_sender_waits_for_wakes_it() {
+    SEARCH.check(|| {
+        let (tx, mut first) = full();
+        let (mut second, mut third) = (first.clone(), first.clone());
+        let send = Task::pending(tx.send_async(2));
+        race2(|| first.recv().unwrap(), || second.recv().unwrap() + third.recv().unwrap());
+        assert!(send.is_woken());
+    });
+}

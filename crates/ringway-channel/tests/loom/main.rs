@@ -79,6 +79,7 @@ macro_rules! group {
     (receivers_share_a_ring, $flavor:ty) => {
         ringway_modelkit::models!($flavor:
             waking::a_batch_wakes_a_receiver_for_each_item,
+            waking::a_thread_that_has_got_up_wakes_the_next,
             waking::sends_that_finish_out_of_order_wake_both_threads,
             waking::receives_that_finish_out_of_order_wake_both_senders,
             waking::try_send_never_misses_a_finished_receive,

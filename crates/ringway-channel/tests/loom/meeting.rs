@@ -147,3 +147,31 @@ fn a_task_finds_the_offer_behind_a_promise_that_is_withdrawn() {
         assert_eq!(race2(promise, receive), ((), true));
     });
 }
+
+#[test]
+fn a_tasks_batch_meets_a_thread() {
+    Search::preemptions(2).check(|| {
+        let (tx, rx) = bounded(0);
+        let send = || Task::new(tx.send_many_async(&mut Item::batch([1]))).run().is_ok();
+        assert_eq!(race2(send, || rx.recv().map(Item::id)), (true, Ok(1)));
+    });
+}
+
+#[test]
+fn a_tasks_batch_meets_the_task_behind_one_that_is_dropped() {
+    Search::preemptions(1).check(|| {
+        let (tx, rx) = bounded(0);
+        let (dropped, live) = (Task::pending(rx.recv_async()), Task::pending(rx.recv_async()));
+        let send = || Task::new(tx.send_many_async(&mut Item::batch([1]))).run().is_ok();
+        let receive = || {
+            drop(dropped);
+            live.run().map(Item::id)
+        };
+        assert_eq!(race2(send, receive), (true, Ok(1)));
+    });
+}
+
+#[test]
+fn a_close_races_a_batch() {
+    a_close_races(|tx| tx.send_many(&mut Item::batch([1])).is_ok());
+}

@@ -181,3 +181,14 @@ fn a_waiter_that_comes_back_during_a_close_takes_no_other_ones_wake_up() {
         assert!(first.iter().chain(&tasks).all(Task::is_woken));
     });
 }
+
+#[test]
+fn a_biased_select_takes_what_was_sent_first_to_its_first_arm() {
+    Search::preemptions(2).check(|| {
+        let [(urgent_tx, urgent), (routine_tx, routine)] = [1, 1].map(bounded);
+        let send = || urgent_tx.send(1).is_ok() && routine_tx.send(2).is_ok();
+        let receive =
+            || ringway_channel::select_biased!(recv(urgent) -> it => it, recv(routine) -> it => it);
+        assert_eq!(race2(send, receive), (true, Ok(1)));
+    });
+}

@@ -111,3 +111,13 @@ pub fn try_send_never_misses_a_finished_receive<F: Flavor<Rx: Clone>>() {
         assert_eq!(race2(|| other.recv().is_ok(), refill), (true, true));
     });
 }
+
+/// The second item wakes nobody while the first thread is getting up, so that one has to pass on.
+pub fn a_thread_that_has_got_up_wakes_the_next<F: Flavor<Rx: Clone>>() {
+    F::check(1, || {
+        let (mut tx, mut first) = F::channel(2);
+        let mut second = first.clone();
+        let (a, b, _) = race3(|| first.recv(), || second.recv(), || tx.send(1) && tx.send(2));
+        assert_eq!(a.unwrap() + b.unwrap(), 3);
+    });
+}

@@ -19,7 +19,7 @@ use ringway_primitives::internal::{
 /// A consumer that is dropped stops holding anyone back. One that is forgotten never does.
 pub struct Consumer<T> {
     pub(super) ring: Counted<Ring<T>>,
-    seat: Seat,
+    pub(super) seat: Seat,
     /// The next item, or the edge of a lap.
     position: Position,
     /// In the same lap, and no earlier.

@@ -2,7 +2,7 @@
 //!
 //! All the senders of a channel push through one producer, and so always as one of several.
 
-use super::Producer;
+use super::{Consumer, Producer};
 use alloc::vec::Vec;
 use core::ptr;
 use ringway_primitives::internal::{Pause, Sharing, Source, Stop};
@@ -16,6 +16,12 @@ pub trait Retain<T>: Stop<T> {
 
     /// The same for a batch. Each old item goes to `discard` once the new one is published.
     fn exchange_from(&self, source: impl Source<T>, discard: impl FnMut(T)) -> usize;
+
+    /// A number above 0 that no other consumer has at the same time.
+    fn name_of(consumer: &Consumer<T>) -> usize;
+
+    /// Gives `visit` the name of each consumer that is a whole ring behind. It must not panic.
+    fn each_laggard(&self, visit: impl FnMut(usize));
 
     /// Returns a test of whether the pushes that have claimed their slots by now have all finished.
     fn settled(&self) -> impl Fn() -> bool;
@@ -73,6 +79,20 @@ impl<T> Retain<T> for Producer<T> {
         self.stretch.close();
         // SAFETY: the claims are not exclusive.
         unsafe { self.ring.push_from(Sharing::Shared, source, discard) }
+    }
+
+    #[inline]
+    fn name_of(consumer: &Consumer<T>) -> usize {
+        consumer.seat.name()
+    }
+
+    fn each_laggard(&self, mut visit: impl FnMut(usize)) {
+        let (ring, capacity) = (&*self.ring, self.capacity());
+        ring.roster.scan(ring.geometry, ring.tail(), |name, lag| {
+            if lag >= capacity {
+                visit(name);
+            }
+        });
     }
 
     fn settled(&self) -> impl Fn() -> bool {

@@ -43,6 +43,12 @@ impl Seat {
         self.node() == other.node()
     }
 
+    /// A number above 0 that no other consumer has at the same time.
+    #[inline]
+    pub(super) fn name(&self) -> usize {
+        self.node().addr()
+    }
+
     fn node(&self) -> *mut Node {
         ptr::from_ref(&*self.0).cast_mut()
     }
@@ -106,22 +112,34 @@ impl Roster {
     /// that this misses will ever stand further back.
     #[inline]
     pub(super) fn lag(&self, geometry: Geometry, tail: Position) -> usize {
+        let mut most = 0;
+        self.scan(geometry, tail, |_, lag| most = lag.max(most));
+        most
+    }
+
+    /// Gives `visit` each consumer's [name](Seat::name), and how far it is behind `tail`.
+    #[inline]
+    pub(super) fn scan(
+        &self,
+        geometry: Geometry,
+        tail: Position,
+        mut visit: impl FnMut(usize, usize),
+    ) {
         // ORDERING: either shift will do.
         let scans = &self.scans[usize::from(self.shift.load(Relaxed))];
         // ORDERING: pairs with the AcqRel in `meet_scans`, as the module describes.
         scans.fetch_add(1, AcqRel);
-        let (mut lag, mut link) = (0, &self.first);
+        let mut link = &self.first;
         // SAFETY: no node that this scan can reach is freed while it is counted.
         while let Some(node) = unsafe { Self::follow(link).as_ref() } {
             if let Some(position) = node.position(geometry) {
-                lag = lag.max(geometry.distance(position, tail));
+                visit(ptr::from_ref(node).addr(), geometry.distance(position, tail));
             }
             link = &node.next;
         }
         // ORDERING: pairs with the AcqRel in `meet_scans`, ordering this scan before any freeing.
         // LOOM: it does not count the freeing of an atomic as an access. ThreadSanitizer does.
         scans.fetch_sub(1, Release);
-        lag
     }
 
     /// Adds a consumer at the `tail`, and returns where that was.
@@ -194,7 +212,7 @@ impl Roster {
 
     /// Returns how many scans `shift` has. Every later one in it sees the list as it is now.
     fn meet_scans(&self, shift: bool) -> usize {
-        // ORDERING: pairs with both updates in `lag`.
+        // ORDERING: pairs with both updates in `scan`.
         self.scans[usize::from(shift)].fetch_add(0, AcqRel)
     }
 

@@ -102,6 +102,17 @@ impl<T, S: Storage> Sequenced<T, S> {
         Ok(())
     }
 
+    pub(crate) fn has_slot(&self) -> bool {
+        let mut tail = self.tail.position();
+        while self.ready::<PRODUCER>(self.geometry().restarted(tail)).is_none() {
+            // Another push may have taken that slot.
+            if core::mem::replace(&mut tail, self.tail.position()) == tail {
+                return false;
+            }
+        }
+        true
+    }
+
     /// Takes the oldest item, if it is ready and is one of `len` before the stopped tail.
     ///
     /// # Safety

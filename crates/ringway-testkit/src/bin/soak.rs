@@ -1,4 +1,4 @@
-//! Runs random traffic through every queue for a given time, and checks delivery and memory.
+//! Runs random traffic through every queue and a channel, and checks delivery and memory.
 //!
 //! The seed fixes each run's queue, capacity, threads and choice of calls. The scheduler supplies
 //! the rest, so a failure may take several tries to repeat.
@@ -12,7 +12,7 @@ use ringway_testkit::queue::{CAPACITIES, Feature, Subject};
 use ringway_testkit::suite::memory::{AT_REST, light_use};
 use ringway_testkit::traffic::Traffic;
 use ringway_testkit::watchdog::Watchdog;
-use ringway_testkit::{each_broadcast, each_deque, each_ring, each_unbounded, subjects};
+use ringway_testkit::{each_broadcast, each_deque, each_ring, each_unbounded, mixing, subjects};
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
@@ -76,6 +76,8 @@ fn soak(duration: Duration, seed: u64) {
     each_unbounded!(enter);
     each_broadcast!(enter);
     each_deque!(enter);
+    let run = |rng: &mut Rng| (0..50).map(|_| mixing::run(rng.u64(..), 100)).sum();
+    entries.push(Entry { name: "channel", run, runs: 0, items: 0 });
 
     let mut rng = Rng::with_seed(seed);
     let (start, baseline) = (Instant::now(), live_bytes());
@@ -102,7 +104,9 @@ fn soak(duration: Duration, seed: u64) {
     for entry in entries {
         println!("{:<14} {:>8} {:>14}", entry.name, entry.runs, entry.items);
     }
-    println!("every item arrived once and in order; at most {most_held} bytes outlived a run");
+    println!(
+        "every item arrived once, and through a queue in order; at most {most_held} bytes outlived a run"
+    );
 }
 
 /// Runs one queue with a random shape, and returns the number of items moved.

@@ -1,9 +1,10 @@
-//! Channels: blocking, async, on one core, at moderate rates, short-lived, and idle.
+//! Channels: blocking, async, on one core, at moderate rates, short-lived, idle, and in programs.
 
 use std::time::Duration;
 
 use ringway_benches::ends::Shape;
 use ringway_benches::item::Small;
+use ringway_benches::programs::{self, Costs, Program};
 use ringway_benches::queues::{Lineup, Queue, Role, channels, select, tasks};
 use ringway_benches::retry::Policy;
 use ringway_benches::workloads::idle::{self, Waiter};
@@ -39,14 +40,15 @@ pub fn tables(effort: Effort) -> Vec<Table> {
     for lineups in by_size!(channels::unbounded) {
         tables.push(blocking("channel/mpmc-unbounded/blocking".to_owned(), &lineups, &[0]));
     }
-    for lineups in by_size!(tasks::all) {
+    for lineup in tasks::all::<Small>() {
+        let lineups = [("8B", lineup)];
         let name = |what| format!("channel/{}/{what}", lineups[0].1[0].name);
         let cells = grid(&lineups, &CAPACITIES).flat_map(|(label, shape, lineup)| {
             RUNTIMES.map(|(workers, runtime)| {
                 on_tasks(effort, format!("{label}/{runtime}"), shape, lineup, workers)
             })
         });
-        tables.push(Table::new(name("async"), "tasks on tokio", &[Time], cells).quick_only("8B"));
+        tables.push(Table::new(name("async"), "tasks on tokio", &[Time], cells));
         let shapes = CAPACITIES.map(|capacity| Shape::new((4, 1), capacity));
         let cells = shapes.map(|shape| on_tasks(effort, label(shape), shape, &lineups[0].1, 0));
         let turns = Table::new(name("turns"), "four tasks send on one thread", &[Poorest], cells);
@@ -58,9 +60,33 @@ pub fn tables(effort: Effort) -> Vec<Table> {
             .into_iter()
             .chain(short_lived())
             .chain(rendezvous(effort))
-            .chain(selects(effort)),
+            .chain(selects(effort))
+            .chain(whole_programs()),
     );
     tables
+}
+
+fn whole_programs() -> [Table; 3] {
+    let cell = |label: String, lineup: &Lineup<Program>, workers| {
+        let values = |Costs { time, cpu, delay }| vec![(Time, time), (Cpu, cpu), (Median, delay)];
+        let sample = move |it: &_| programs::run(it, workers).map(values);
+        Cell::new(label, pair(0), lineup, sample).unprobed()
+    };
+    let [pool, others @ ..] =
+        programs::on_threads().map(|(name, it)| cell(name.to_owned(), &it, 0));
+    let tasks = programs::on_tasks().into_iter().flat_map(|(name, lineup)| {
+        RUNTIMES.map(|(workers, runtime)| cell(format!("{name}/{runtime}"), &lineup, workers))
+    });
+    [
+        Table::new(
+            "channel/programs/jobs",
+            "idle workers get jobs in handfuls",
+            &[Cpu, Median],
+            [pool],
+        ),
+        Table::new("channel/programs/threads", "whole programs of threads", &[Time, Cpu], others),
+        Table::new("channel/programs/tasks", "whole programs on tokio", &[Time], tasks),
+    ]
 }
 
 fn on_tasks(
@@ -83,7 +109,7 @@ fn everyday(effort: Effort) -> [Table; 4] {
     // At these rates kanal spins through the gaps, so its receiver is not a blocked one.
     let spinner = |it: Queue| if it.name == "kanal" { it.playing(Role::Peer) } else { it };
     let sleepers = Vec::from_iter(lineup.iter().cloned().map(spinner));
-    let trickles = [1, 10, 50].map(|kilohertz| {
+    let trickles = [2, 10, 50].map(|kilohertz| {
         let sample = move |queue: &_| trickle(queue, 1000 / kilohertz);
         Cell::new(format!("{kilohertz}kHz"), pair(1024), &sleepers, sample).unprobed()
     });

@@ -1,0 +1,83 @@
+//! Capacity 0: a table, under one lock, at which senders and receivers meet.
+//!
+//! Whoever comes first takes a seat, and whoever comes second completes both calls. A seated thread
+//! may be in a select, so its peer must first win its `Signal`. Senders are served oldest first,
+//! but one that has no item to show is overtaken while that item, or another select's, is made.
+//!
+//! | waiter | shows | and a peer |
+//! |---|---|---|
+//! | a send | its item | takes it |
+//! | a thread's batch | its iterator | takes the next item from it |
+//! | a task's batch | nothing, since its iterator cannot take an item back | asks it to draw one, which then waits as a send's does |
+//! | a select's send | a promise, since its item is not yet made | chooses it, and waits for the item |
+//! | a receiving thread | room | puts the item there |
+//! | a receiving task | itself, in the hub's list | wakes it. It may be dropped, so it takes an item only within its own poll |
+//!
+//! A select cannot wait for a task to be polled. So it leaves that task's item on the table, for
+//! it or for the next receive.
+
+mod receivers;
+mod senders;
+mod table;
+
+pub(crate) use table::{Lent, Load};
+
+use crate::aside::Aside;
+use crate::waiting::{Calls, Guarded, Hub, Side, barrier};
+use table::{ITEMS, LEFT, Table};
+
+pub(crate) struct Rendezvous<T>(Guarded<Table<T>>);
+
+impl<T> Rendezvous<T> {
+    pub(crate) fn new() -> Self {
+        Self(Guarded::new(Table::new()))
+    }
+
+    /// Runs `edit` under the lock, and wakes whom it calls.
+    fn edit<R>(&self, edit: impl FnOnce(&mut Table<T>, &mut Calls) -> R) -> R {
+        let mut calls = Calls::default();
+        let result = self.0.edit(|table| edit(table, &mut calls));
+        calls.wake();
+        result
+    }
+
+    /// Whether the table had any of these flags after some recent edit.
+    fn shows(&self, flags: usize) -> bool {
+        self.0.summary() & flags != 0
+    }
+
+    /// Whether a sender seems to be waiting.
+    pub(crate) fn shows_senders(&self) -> bool {
+        self.shows(ITEMS)
+    }
+
+    /// Whether an item seems to have been left.
+    pub(crate) fn shows_leftovers(&self) -> bool {
+        self.shows(LEFT)
+    }
+
+    /// Runs `edit` on the items that are left or held. A seated receiver gets what it leaves.
+    pub(crate) fn with_aside<R>(&self, edit: impl FnOnce(&mut Aside<T>) -> R) -> R {
+        self.edit(|table, calls| {
+            let result = edit(&mut table.aside);
+            table.serve_leftover(calls);
+            result
+        })
+    }
+
+    /// Every later edit sees the close, so this one wakes all who will ever be seated.
+    pub(crate) fn close(&self, hub: &Hub) -> bool {
+        let was_closed = self.edit(|table, calls| {
+            table.clear(calls);
+            hub.set_closed(true)
+        });
+        hub.wake_all();
+        !was_closed
+    }
+}
+
+/// Tells the tasks, and the selects that only look, of a waiter on the other side.
+fn announce(hub: &Hub, side: &Side) {
+    barrier();
+    hub.wake(side, 1);
+}
