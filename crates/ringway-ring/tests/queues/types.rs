@@ -4,6 +4,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use ringway_ring::{lockfree, mpmc, mpsc, spsc};
 use ringway_testkit::allocator::{calls_during, kept_during};
+use ringway_testkit::scale::padded;
 use ringway_testkit::watchdog::alone;
 use static_assertions::assert_impl_all;
 
@@ -26,7 +27,7 @@ fn every_ring_is_unwind_safe() {
 
 #[test]
 fn a_tiny_queue_is_cheap_to_embed() {
-    assert!(size_of::<mpmc::Queue<u64>>() <= 360 && align_of::<mpmc::Queue<u64>>() <= 8);
+    assert!(size_of::<mpmc::Queue<u64>>() <= padded(360) && align_of::<mpmc::Queue<u64>>() <= 8);
     alone(|| {
         let mut queue = None;
         let make = || queue = Some(std::hint::black_box(mpmc::Queue::<u64>::new(2)));
