@@ -185,7 +185,9 @@ impl<A: HoldsArm> Waiter<'_, A> {
         IS_SEATED.set(sits);
         if !sits || self.sit(order, &signal) {
             let until = self.next_look(order, sits != self.sits).into_iter().chain(deadline).min();
-            while signal.is_waiting() && until.is_none_or(|until| Instant::now() < until) {
+            // Loom replays its schedules, so there no step may depend on the real clock.
+            let is_ahead = |until| cfg!(ringway_loom) || Instant::now() < until;
+            while signal.is_waiting() && until.is_none_or(is_ahead) {
                 if polls && self.finds_a_spinning_arm_ready() {
                     break;
                 } else if !self.linger() {
