@@ -68,9 +68,10 @@ pub(crate) trait Flavor: Sized {
         true
     }
 
-    /// Whether the senders are known to be waiting for one receiver, which will wake them.
+    /// Whether the senders have no room, though some receiver has no item. Whoever makes room will
+    /// wake them.
     #[inline]
-    fn awaits_a_receiver(&self) -> bool {
+    fn holds_senders_back(&self) -> bool {
         false
     }
 

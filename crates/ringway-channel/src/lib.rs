@@ -52,7 +52,9 @@
 //! always ready never lets its worker run anything else. On tokio, wrap the call in
 //! `tokio::task::coop::cooperative`.
 //!
-//! A panic in a waker is reported by the panic hook, and does not reach the call that woke it.
+//! A panic in a waker is reported by the panic hook, and does not reach the call that woke it. A
+//! waker may poll the channel and make try calls on it, but a call that blocks could wait for the very
+//! thread that runs the waker.
 //!
 //! # Taking turns
 //!

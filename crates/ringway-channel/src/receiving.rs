@@ -2,8 +2,9 @@
 
 use crate::channel::Channel;
 use crate::flavor::Flavor;
+use crate::rendezvous::Load;
 use crate::waiting::{
-    Alarm, Arm, End, Hub, Kind, Place, Side, Signal, Ticket, barrier, block_on, insist_on,
+    Alarm, Arm, End, Hub, Kind, Place, Side, Sitter, Ticket, barrier, block_on, insist_on,
 };
 use crate::{RecvError, RecvTimeoutError, TryRecvError};
 use ringway_primitives::internal::drop_all;
@@ -37,7 +38,7 @@ impl<F: Flavor> End for Receiving<'_, F> {
     }
 
     fn has_done_its_part(&self) -> bool {
-        self.is_exhausted() && !self.channel.queue.awaits_a_receiver()
+        self.is_exhausted() && !self.channel.queue.holds_senders_back()
     }
 
     fn due(&self) -> Option<Instant> {
@@ -63,8 +64,8 @@ impl<F: Flavor> Receiving<'_, F> {
     ) -> Option<Result<usize, RecvError>> {
         let Channel { hub, queue } = self.channel;
         let popped = queue.pop_many(hub, self.popper, out, limit);
-        if popped == 0 && limit > 0 {
-            return self.found_none();
+        if popped == 0 {
+            return if limit == 0 { Some(Ok(0)) } else { self.found_none() };
         }
         self.made_room(popped);
         Some(Ok(popped))
@@ -81,7 +82,7 @@ impl<F: Flavor> Receiving<'_, F> {
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn found_none<R>(&mut self) -> Option<Result<R, RecvError>> {
         let Channel { hub, queue } = self.channel;
         (hub.is_closed() && queue.is_drained(self.popper)).then_some(Err(RecvError))
@@ -193,11 +194,11 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, seat: &mut Option<Ticket>) -> bool {
-        let Channel { hub, queue } = self.end.channel;
+        let queue = &self.end.channel.queue;
         self.outcome = self.end.attempt();
         self.outcome.is_some()
             || queue.rendezvous().is_some_and(|rendezvous| {
-                *seat = rendezvous.ask(hub);
+                *seat = rendezvous.ask();
                 seat.is_some()
             })
     }
@@ -206,9 +207,9 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
         self.end.channel.queue.rendezvous().is_some()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
+    fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
         let Channel { hub, queue } = self.end.channel;
-        queue.rendezvous()?.sit(hub, (signal, index), last)
+        queue.rendezvous()?.sit(hub, sitter, &mut Some(Load::Room))
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
@@ -274,7 +275,7 @@ impl Incoming {
         let tries = end.may_try();
         if tries {
             if let Some(output) = attempt(end) {
-                self.place.finish(end);
+                self.cancel(end);
                 return Poll::Ready(output);
             }
         }
@@ -309,6 +310,8 @@ impl Incoming {
 
     #[inline]
     pub(crate) fn cancel<F: Flavor>(&mut self, end: &Receiving<'_, F>) {
-        self.place.finish(end);
+        if self.place.is_waiting() {
+            self.place.finish(end);
+        }
     }
 }

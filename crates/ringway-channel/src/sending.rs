@@ -4,7 +4,7 @@ use crate::channel::Channel;
 use crate::flavor::{Flavor, out_of_line};
 use crate::rendezvous::{Lent, Load};
 use crate::waiting::{
-    Arm, End, Hub, Kind, Place, Side, Signal, Ticket, barrier, block_on, insist_on,
+    Arm, End, Hub, Kind, Place, Side, Sitter, Ticket, barrier, block_on, insist_on,
 };
 use crate::{Batch, SendError, SendTimeoutError, TrySendError};
 use ringway_primitives::internal::AtMost;
@@ -43,7 +43,7 @@ impl<F: Flavor> End for Sending<'_, F> {
     fn has_done_its_part(&self) -> bool {
         let queue = &self.channel.queue;
         match queue.rendezvous() {
-            Some(rendezvous) => rendezvous.shows_senders() || rendezvous.shows_leftovers(),
+            Some(rendezvous) => rendezvous.has_items(),
             None => self.is_exhausted() && queue.len_for_sender(self.pusher) > 0,
         }
     }
@@ -203,6 +203,7 @@ impl<F: Flavor> Sending<'_, F> {
     #[inline]
     pub(crate) fn cancel(&self, place: &mut Place, unsent: &mut Option<F::Item>) {
         match (place.ticket, self.channel.queue.rendezvous()) {
+            _ if !place.is_waiting() => {}
             (Some(seat), Some(_)) => self.withdraw(seat, unsent),
             _ => place.finish(self),
         }
@@ -210,10 +211,8 @@ impl<F: Flavor> Sending<'_, F> {
 
     #[cold]
     fn withdraw(&self, seat: Ticket, unsent: &mut Option<F::Item>) {
-        let load = self.channel.queue.rendezvous().and_then(|it| it.withdraw(self.hub(), seat));
-        if let Some(Load::Item(item)) = load {
-            *unsent = Some(item);
-        }
+        let mut load = self.channel.queue.rendezvous().and_then(|it| it.withdraw(self.hub(), seat));
+        Load::give_back(&mut load, unsent);
     }
 
     #[inline]
@@ -244,10 +243,12 @@ impl<F: Flavor> Arm for SendArm<'_, '_, F> {
         self.end.channel.queue.rendezvous().is_some()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
-        let Channel { hub, queue } = self.end.channel;
-        let load = || self.unsent.take().map_or(Load::Taken, Load::Item);
-        queue.rendezvous()?.offer(hub, (signal, index), last, load)
+    fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
+        let (Channel { hub, queue }, mut load) =
+            (self.end.channel, self.unsent.take().map(Load::Item));
+        let seat = queue.rendezvous().and_then(|it| it.sit(hub, sitter, &mut load));
+        Load::give_back(&mut load, self.unsent);
+        seat
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
@@ -280,20 +281,20 @@ impl<F: Flavor, B: Batch<F::Item>> Arm for BatchArm<'_, '_, F, B> {
         self.end.channel.queue.rendezvous().is_some()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
+    fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
         let Channel { hub, queue } = self.end.channel;
         // SAFETY: this arm borrows `items`, leaves it alone while it has a seat, and gives that up
-        // at the latest when it is dropped. `send_many` does not leak it, and `offer` does not
+        // at the latest when it is dropped. `send_many` does not leak it, and `sit` does not
         // unwind once it has taken the seat.
-        let load = || Load::Lent(unsafe { Lent::new(self.items) });
-        self.seat = queue.rendezvous()?.offer(hub, (signal, index), last, load);
+        let load = Load::Lent(unsafe { Lent::new(self.items) });
+        self.seat = queue.rendezvous()?.sit(hub, sitter, &mut Some(load));
         self.seat
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
         let Channel { hub, queue } = self.end.channel;
         let load = queue.rendezvous().and_then(|rendezvous| rendezvous.withdraw(hub, seat));
-        (self.seat, self.outcome) = (None, matches!(load, Some(Load::Taken)).then_some(Ok(())));
+        (self.seat, self.outcome) = (None, load.is_none().then_some(Ok(())));
         self.outcome.is_some()
     }
 }
@@ -346,7 +347,7 @@ impl<T> Outgoing<T> {
         let is_seated = self.place.ticket.is_some() && end.channel.queue.rendezvous().is_some();
         let tries = !is_seated && end.may_try();
         if tries && end.attempt(&mut self.unsent) {
-            self.place.finish(end);
+            self.cancel(end);
         } else if !self.wait(end, context, tries) {
             return Poll::Pending;
         }
@@ -365,10 +366,10 @@ impl<T> Outgoing<T> {
         context: &Context<'_>,
         tried: bool,
     ) -> bool {
-        let (Channel { hub, queue }, Self { unsent, place }) = (end.channel, self);
-        match queue.rendezvous() {
+        let Self { unsent, place } = self;
+        match end.channel.queue.rendezvous() {
             Some(rendezvous) => {
-                rendezvous.poll_offer(hub, &mut place.ticket, unsent, context).is_ready()
+                rendezvous.poll_offer(end.hub(), &mut place.ticket, unsent, context).is_ready()
             }
             None => place.poll(end, context, tried, false, |end| end.attempt(unsent)),
         }

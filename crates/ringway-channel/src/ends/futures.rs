@@ -44,7 +44,7 @@ macro_rules! futures {
         crate::ends::fused! {
             [T] ClosedFuture<'_, T> -> (), |this, context|
             poll: this.channel.hub.poll_closed(&mut this.place, context),
-            drop: this.channel.hub.stop_watching(&mut this.place),
+            drop: this.channel.hub.senders.leave(&mut this.place),
             flag: this.is_terminated,
         }
 

@@ -25,7 +25,7 @@
 
 use crate::channel::Channel;
 use crate::flavor::{Flavor, Nothing};
-use crate::waiting::{Guarded, Hub, Stall, Summary, barrier};
+use crate::waiting::{Guarded, Hub, Summary, barrier, stall};
 use crate::{Batch, CapacityError, Wait, ends};
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed};
 use ringway_primitives::internal::{FromBatch, Stop};
@@ -180,9 +180,9 @@ impl<T> Broadcast<T> {
 
     /// Waits for the sends that have claimed their slots.
     fn settle(&self, hub: &Hub) {
-        let (settled, mut stall) = (self.ring.settled(), Stall::new(hub.wait));
+        let (settled, mut step) = (self.ring.settled(), 0);
         while !settled() {
-            stall.wait();
+            stall(hub.wait, &mut step);
         }
     }
 
@@ -294,8 +294,8 @@ impl<T> Flavor for Broadcast<T> {
         hub.senders.has_sleepers() && !self.await_a_laggard()
     }
 
-    fn awaits_a_receiver(&self) -> bool {
-        self.awaited.load(Relaxed) != NOBODY
+    fn holds_senders_back(&self) -> bool {
+        self.awaited.load(Relaxed) != NOBODY || !self.has_room(&[])
     }
 
     fn depart(&self, hub: &Hub, popper: &mut Self::Popper) -> bool {

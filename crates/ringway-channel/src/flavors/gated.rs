@@ -7,7 +7,7 @@
 //! while holding that lock, or a timed send would wait too.
 
 use crate::flavor::{out_of_line, push_with};
-use crate::waiting::{Guarded, Hub, Stall};
+use crate::waiting::{Guarded, Hub, stall};
 use crate::{Batch, CapacityError};
 use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
 use ringway_primitives::internal::{Restart, Stop};
@@ -120,10 +120,10 @@ impl<T> Gated<T> {
 
     /// Makes holds until `work` says that it is done, and returns whether the channel was open.
     fn persist(&self, hub: &Hub, mut work: impl FnMut(&mut usize) -> bool) -> bool {
-        let mut stall = Stall::new(hub.wait);
+        let mut step = 0;
         loop {
             match self.hold(&mut work) {
-                Some(false) => stall.wait(),
+                Some(false) => stall(hub.wait, &mut step),
                 outcome => return outcome.is_some(),
             }
         }

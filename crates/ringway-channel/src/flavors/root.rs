@@ -5,9 +5,9 @@ use super::timer::Timer;
 use crate::aside::Aside;
 use crate::channel::Channel;
 use crate::flavor::{Flavor, Nothing, out_of_line, push_with};
-use crate::rendezvous::Rendezvous;
+use crate::rendezvous::{LEFT, Rendezvous};
 use crate::sending::Sending;
-use crate::waiting::{End, Guarded, Hub, Serial, Summary, Ticket, barrier};
+use crate::waiting::{End, Guarded, Hub, Summary, Ticket, barrier};
 use crate::{Batch, CapacityError, SendError};
 use ringway_blocks::segmented;
 use ringway_primitives::internal::{Restart, Stop};
@@ -71,7 +71,7 @@ impl<T> Root<T> {
     /// Whether an item seems to have been returned.
     #[inline]
     pub(crate) fn has_returned(&self) -> bool {
-        self.aside.summary() > 0 || self.rendezvous().is_some_and(Rendezvous::shows_leftovers)
+        self.aside.summary() > 0 || self.rendezvous().is_some_and(|it| it.shows(LEFT))
     }
 
     /// The pops that the queues' own need not make room for in a caller's code.
@@ -81,7 +81,7 @@ impl<T> Root<T> {
         returned.flatten().or_else(|| match &self.kind {
             Kind::Bounded(gated) => gated.ring.pop(),
             Kind::Unbounded(queue) => queue.pop(),
-            Kind::Rendezvous(rendezvous) => rendezvous.pop(hub),
+            Kind::Rendezvous(rendezvous) => rendezvous.pop(),
             Kind::Timer(timer) => timer.pop(hub),
         })
     }
@@ -93,22 +93,22 @@ impl<T> Flavor for Root<T> {
     type Popper = Nothing;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn push(&self, hub: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
+    fn push(&self, _: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
         match &self.kind {
             Kind::Bounded(gated) => gated.push(unsent),
             Kind::Unbounded(queue) => push_with(unsent, |item| queue.offer(item)),
             Kind::Rendezvous(rendezvous) => {
-                out_of_line(unsent, |item| _ = rendezvous.push(hub, || item.take()))
+                out_of_line(unsent, |item| _ = rendezvous.push(|| item.take()))
             }
             Kind::Timer(_) => {}
         }
     }
 
-    fn push_many(&self, hub: &Hub, _: &mut Nothing, items: &mut impl Batch<T>) -> usize {
+    fn push_many(&self, _: &Hub, _: &mut Nothing, items: &mut impl Batch<T>) -> usize {
         match &self.kind {
             Kind::Bounded(gated) => gated.push_many(items),
             Kind::Unbounded(queue) => queue.push_many(items),
-            Kind::Rendezvous(rendezvous) => rendezvous.push(hub, || items.next()).into(),
+            Kind::Rendezvous(rendezvous) => rendezvous.push(|| items.next()).into(),
             Kind::Timer(_) => 0,
         }
     }
@@ -146,7 +146,7 @@ impl<T> Flavor for Root<T> {
     #[inline]
     fn is_drained(&self, _: &mut Nothing) -> bool {
         match &self.kind {
-            Kind::Rendezvous(rendezvous) => !rendezvous.has_leftovers(),
+            Kind::Rendezvous(rendezvous) => rendezvous.with_aside(|aside| aside.returned() == 0),
             Kind::Timer(_) => self.aside.summary() == 0,
             _ => !self.has_items(&[]),
         }
@@ -166,6 +166,10 @@ impl<T> Flavor for Root<T> {
             Kind::Unbounded(_) => true,
             Kind::Rendezvous(_) | Kind::Timer(_) => false,
         }
+    }
+
+    fn holds_senders_back(&self) -> bool {
+        matches!(&self.kind, Kind::Bounded(gated) if !gated.has_room())
     }
 
     #[inline]
@@ -242,10 +246,10 @@ impl<T> Channel<Root<T>> {
     pub(crate) fn redeem(&self, grant: Grant, unsent: &mut Option<T>) {
         match (&self.queue.kind, grant) {
             (Kind::Bounded(gated), Grant::Room) => {
-                let offered = unsent.is_some();
                 gated.redeem(&self.hub, unsent);
                 self.let_senders_back();
-                self.hub.wake(&self.hub.receivers, offered.into());
+                // Even with no item, a receiver now has to nudge the senders.
+                self.hub.wake(&self.hub.receivers, 1);
             }
             (Kind::Rendezvous(rendezvous), Grant::Partner(partner)) => {
                 rendezvous.fulfil(&self.hub, partner, unsent);
@@ -282,8 +286,8 @@ impl<T> Channel<Root<T>> {
     }
 
     /// Gives an item that was set aside to the next receive.
-    pub(crate) fn put_back(&self, serial: Serial) {
-        self.queue.with_aside(|aside| aside.put_back(serial));
+    pub(crate) fn put_back(&self, ticket: Ticket) {
+        self.queue.with_aside(|aside| aside.put_back(ticket));
         barrier();
         self.hub.wake(&self.hub.receivers, 1);
     }

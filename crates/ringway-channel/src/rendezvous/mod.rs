@@ -20,11 +20,11 @@ mod receivers;
 mod senders;
 mod table;
 
-pub(crate) use table::{Lent, Load};
+pub(crate) use table::{LEFT, Lent, Load};
 
 use crate::aside::Aside;
-use crate::waiting::{Calls, Guarded, Hub, Side, barrier};
-use table::{ITEMS, LEFT, Table};
+use crate::waiting::{Guarded, Hub, Side, Sitter, Ticket, barrier};
+use table::Table;
 
 pub(crate) struct Rendezvous<T>(Guarded<Table<T>>);
 
@@ -33,32 +33,36 @@ impl<T> Rendezvous<T> {
         Self(Guarded::new(Table::new()))
     }
 
-    /// Runs `edit` under the lock, and wakes whom it calls.
-    fn edit<R>(&self, edit: impl FnOnce(&mut Table<T>, &mut Calls) -> R) -> R {
-        let mut calls = Calls::default();
-        let result = self.0.edit(|table| edit(table, &mut calls));
-        calls.wake();
-        result
-    }
-
     /// Whether the table had any of these flags after some recent edit.
-    fn shows(&self, flags: usize) -> bool {
+    pub(crate) fn shows(&self, flags: usize) -> bool {
         self.0.summary() & flags != 0
     }
 
-    /// Whether a sender seems to be waiting.
-    pub(crate) fn shows_senders(&self) -> bool {
-        self.shows(ITEMS)
-    }
-
-    /// Whether an item seems to have been left.
-    pub(crate) fn shows_leftovers(&self) -> bool {
-        self.shows(LEFT)
+    /// Moves `load` into a seat, unless the channel is closed or a peer is waiting already. A select
+    /// counts a task as one, and so has none to wake.
+    pub(crate) fn sit(
+        &self,
+        hub: &Hub,
+        sitter: &mut Sitter,
+        load: &mut Option<Load<T>>,
+    ) -> Option<Ticket> {
+        let is_select = matches!(load, Some(Load::Promise));
+        let peers = if let Some(Load::Room) = load { &hub.senders } else { &hub.receivers };
+        let seat = self.0.edit(|table| {
+            let has_peer = table.has_peer(load.as_ref()?, sitter.sleeper.as_ref())
+                || is_select && table.lacks_items(hub);
+            if has_peer || hub.is_closed() { None } else { table.seat(sitter, load) }
+        })?;
+        barrier();
+        if peers.has_sleepers() {
+            hub.wake_for(peers, if is_select { [1, 0, 0, 0] } else { [1, 1, usize::MAX, 0] });
+        }
+        Some(seat)
     }
 
     /// Runs `edit` on the items that are left or held. A seated receiver gets what it leaves.
     pub(crate) fn with_aside<R>(&self, edit: impl FnOnce(&mut Aside<T>) -> R) -> R {
-        self.edit(|table, calls| {
+        self.0.edit_and_wake(|table, calls| {
             let result = edit(&mut table.aside);
             table.serve_leftover(calls);
             result
@@ -67,7 +71,7 @@ impl<T> Rendezvous<T> {
 
     /// Every later edit sees the close, so this one wakes all who will ever be seated.
     pub(crate) fn close(&self, hub: &Hub) -> bool {
-        let was_closed = self.edit(|table, calls| {
+        let was_closed = self.0.edit_and_wake(|table, calls| {
             table.clear(calls);
             hub.set_closed(true)
         });

@@ -2,24 +2,24 @@
 
 use crate::Batch;
 use crate::aside::Aside;
-use crate::waiting::{Calls, Line, Serials, Signal, Sleeper, Summary, Ticket};
+use crate::waiting::{Calls, Hub, Line, Sitter, Sleeper, Summary, Ticket, Tickets};
 use std::mem;
 
 pub(super) struct Table<T> {
-    /// A seat that has been chosen or asked steps out of its line, until its owner removes it.
+    /// Whoever takes a sender's item removes its seat. Other seats are removed by their owners.
     pub(super) senders: Line<Seat<T>>,
     pub(super) takers: Line<Seat<T>>,
-    pub(super) serials: Serials,
+    tickets: Tickets,
     pub(super) aside: Aside<T>,
-    /// How many selects are making an item for a task.
+    /// How many tasks count on an item that a select is making.
     pub(super) promised: usize,
 }
 
 pub(super) struct Seat<T> {
     /// Taken by whoever wakes it.
     pub(super) sleeper: Option<Sleeper>,
-    /// Which arm of a thread's wait this is.
-    pub(super) arm: usize,
+    /// Which arm of a thread's wait this is, until the seat has been chosen.
+    pub(super) arm: Option<usize>,
     pub(super) load: Load<T>,
 }
 
@@ -30,28 +30,31 @@ pub(crate) enum Load<T> {
     /// The next item of a task's batch.
     Drawn(T),
     Lent(Lent<T>),
-    /// A task's batch, and whether a receive that is not waiting has asked it to draw an item.
-    Batch {
-        asked: bool,
-    },
+    /// A task's batch.
+    Batch,
+    /// One that a receive has woken, and whether that took the item of a younger sender.
+    Called(bool),
     Promise,
     /// A promise that is to be fulfilled to this taker, or else to a task.
     Chosen(Option<Ticket>),
-    /// A taker's seat, and whether a select is making its item.
-    Room {
-        bound: bool,
-    },
-    /// A receive has taken the item.
-    Taken,
+    Room,
+    /// Room for which a select is making the item.
+    Bound,
+}
+
+impl<T> Load<T> {
+    /// Empties `load`. A send's item goes back to `unsent`.
+    pub(crate) fn give_back(load: &mut Option<Self>, unsent: &mut Option<T>) {
+        if let Some(Self::Item(item)) = load.take() {
+            *unsent = Some(item);
+        }
+    }
 }
 
 /// The iterator of a thread that stays in its call for as long as it is seated.
-pub(crate) struct Lent<T> {
-    items: *mut (),
-    next: unsafe fn(*mut ()) -> Option<T>,
-}
+pub(crate) struct Lent<T>(*mut (), unsafe fn(*mut ()) -> Option<T>);
 
-// SAFETY: every `Batch` is an iterator of std's that is `Send` if its items are.
+// SAFETY: every `Batch` is one of a few sealed iterators, each of which is `Send` if its items are.
 unsafe impl<T: Send> Send for Lent<T> {}
 
 impl<T> Lent<T> {
@@ -61,90 +64,110 @@ impl<T> Lent<T> {
     pub(crate) unsafe fn new<B: Batch<T>>(items: &mut B) -> Self {
         // SAFETY: the pointer is the one below, and the caller vouches for it.
         let next = |items: *mut ()| unsafe { &mut *items.cast::<B>() }.next();
-        Self { items: std::ptr::from_mut(items).cast(), next }
+        Self(std::ptr::from_mut(items).cast(), next)
     }
 }
 
-/// The summary's flags: a sender is in line, a taker is, and an item has been left.
-pub(super) const ITEMS: usize = 1;
+/// The summary's flags: a sender is seated, a taker waits, and an item has been left.
+pub(super) const SENDERS: usize = 1;
 pub(super) const TAKERS: usize = 2;
-pub(super) const LEFT: usize = 4;
+pub(crate) const LEFT: usize = 4;
 
 impl<T> Summary for Table<T> {
     fn summary(&self) -> usize {
-        usize::from(self.senders.first().is_some()) * ITEMS
-            + usize::from(self.takers.first().is_some()) * TAKERS
+        usize::from(self.senders.len() > 0) * SENDERS
+            + usize::from(self.takers.iter().any(|seat| seat.arm.is_some())) * TAKERS
             + usize::from(self.aside.returned() > 0) * LEFT
     }
 }
 
 impl<T> Seat<T> {
-    /// Whether it can still be chosen, by a thread that is not waiting on the same signal.
-    pub(super) fn is_open(&self, caller: Option<&Signal>) -> bool {
-        let Some(Sleeper::Thread(signal)) = &self.sleeper else { return true };
-        signal.is_waiting() && !caller.is_some_and(|caller| caller.is(signal))
+    /// Whether it can still be chosen.
+    pub(super) fn is_open(&self) -> bool {
+        self.arm.is_some()
+            && !matches!(&self.sleeper, Some(Sleeper::Thread(it)) if !it.is_waiting())
+    }
+
+    /// Calls its owner, unless it has been chosen or the owner's wait has ended in another way.
+    pub(super) fn choose(&mut self, calls: &mut Calls) -> bool {
+        let is_won = self.arm.take().is_some_and(|arm| match &self.sleeper {
+            Some(Sleeper::Thread(signal)) => signal.choose(arm),
+            _ => true,
+        });
+        calls.add(self.sleeper.take_if(|_| is_won));
+        is_won
     }
 
     pub(super) fn has_item(&self) -> bool {
         matches!(self.load, Load::Item(_) | Load::Drawn(_) | Load::Lent(_))
     }
 
-    /// Takes the item of a sender that has one to show.
     pub(super) fn unload(&mut self) -> Option<T> {
-        match mem::replace(&mut self.load, Load::Taken) {
+        match mem::replace(&mut self.load, Load::Batch) {
             Load::Item(item) | Load::Drawn(item) => Some(item),
             // SAFETY: the iterator is lent for as long as it is in the seat.
-            Load::Lent(Lent { items, next }) => unsafe { next(items) },
+            Load::Lent(Lent(items, next)) => unsafe { next(items) },
             _ => None,
         }
     }
-}
 
-/// Takes a seat out of `line` and calls its owner, unless the owner's wait has ended in another way.
-pub(super) fn choose<'a, T>(
-    line: &'a mut Line<Seat<T>>,
-    ticket: Ticket,
-    calls: &mut Calls,
-) -> Option<&'a mut Seat<T>> {
-    let seat = line.step_out(ticket)?;
-    if matches!(&seat.sleeper, Some(Sleeper::Thread(signal)) if !signal.choose(seat.arm)) {
-        return None;
+    /// An item cannot go back to its batch, so it is left for the next receive.
+    pub(super) fn leave_drawn(&mut self, aside: &mut Aside<T>) -> bool {
+        matches!(self.load, Load::Drawn(_)) && self.unload().map(|it| aside.leave(it)).is_some()
     }
-    calls.add(seat.sleeper.take());
-    Some(seat)
 }
 
 impl<T> Table<T> {
     pub(super) fn new() -> Self {
-        let (senders, takers, serials, aside) = Default::default();
-        Self { senders, takers, serials, aside, promised: 0 }
+        let (senders, takers, tickets, aside) = Default::default();
+        Self { senders, takers, tickets, aside, promised: 0 }
     }
 
-    /// Seats a sender, or a taker, with the age of its `last` seat.
-    pub(super) fn seat(&mut self, seat: Seat<T>, last: Option<Ticket>) -> Ticket {
-        let line =
-            if let Load::Room { .. } = seat.load { &mut self.takers } else { &mut self.senders };
-        match last {
-            Some(last) => line.insert(last.serial, seat),
-            None => line.push(self.serials.issue(), seat),
+    /// Moves `load` into a seat, on the side that it belongs to.
+    pub(super) fn seat(
+        &mut self,
+        sitter: &mut Sitter,
+        load: &mut Option<Load<T>>,
+    ) -> Option<Ticket> {
+        let takes = matches!(load, Some(Load::Room | Load::Bound));
+        let line = if takes { &mut self.takers } else { &mut self.senders };
+        let arm = Some(sitter.arm).filter(|_| !matches!(load, Some(Load::Bound)));
+        let seat = Seat { load: load.take()?, sleeper: sitter.sleeper.take(), arm };
+        Some(line.insert(sitter.last, &mut self.tickets, seat))
+    }
+
+    /// Moves a sender's seat into `load`. Items move so, and not by value, so that a large one fits
+    /// on the stack of an unoptimised build.
+    pub(super) fn vacate(&mut self, seat: Ticket, load: &mut Option<Load<T>>) -> Option<Sleeper> {
+        let old = self.senders.remove(seat)?;
+        *load = Some(old.load);
+        old.sleeper
+    }
+
+    /// Whether a waiter with this `load` would have a peer other than its `own` thread.
+    pub(super) fn has_peer(&self, load: &Load<T>, own: Option<&Sleeper>) -> bool {
+        let is_peer = |seat: &Seat<T>| {
+            seat.is_open() && !own.zip(seat.sleeper.as_ref()).is_some_and(|(own, it)| own.is(it))
+        };
+        match load {
+            Load::Room => self.aside.returned() > 0 || self.senders.iter().any(is_peer),
+            _ => self.takers.iter().any(is_peer),
         }
     }
 
-    /// Chooses the oldest taker that is still waiting.
-    pub(super) fn choose_taker(&mut self, calls: &mut Calls) -> Option<(Ticket, &mut Seat<T>)> {
-        loop {
-            let ticket = self.takers.first()?;
-            if choose(&mut self.takers, ticket, calls).is_some() {
-                return Some((ticket, self.takers.get(ticket)?));
-            }
-        }
+    pub(super) fn has_an_item_on_offer(&self) -> bool {
+        self.senders.iter().any(|seat| seat.has_item() && seat.is_open())
     }
 
-    /// Gives a taker the `item`, if one is seated.
+    /// Whether some waiting task has no item on its way.
+    pub(super) fn lacks_items(&self, hub: &Hub) -> bool {
+        hub.receivers.tasks() > self.promised + self.aside.returned()
+    }
+
+    /// Gives a taker the `item`, if one is waiting.
     pub(super) fn give(&mut self, item: impl FnOnce() -> Option<T>, calls: &mut Calls) -> bool {
-        let Some((_, taker)) = self.choose_taker(calls) else { return false };
-        taker.load = item().map_or(Load::Room { bound: false }, Load::Item);
-        true
+        let taker = choose_first(&mut self.takers, calls);
+        taker.map(|(_, taker)| taker.load = item().map_or(Load::Room, Load::Item)).is_some()
     }
 
     pub(super) fn serve_leftover(&mut self, calls: &mut Calls) {
@@ -155,18 +178,20 @@ impl<T> Table<T> {
         }
     }
 
-    /// Calls every waiter as the channel closes, so that no peer can choose it any more. An item that
-    /// cannot go back to its batch is left.
+    /// Calls every waiter as the channel closes.
     pub(super) fn clear(&mut self, calls: &mut Calls) {
-        for line in [&mut self.senders, &mut self.takers] {
-            while line.first().and_then(|first| line.step_out(first)).is_some() {}
-        }
-        for seat in self.senders.members_mut().chain(self.takers.members_mut()) {
-            if let Load::Drawn(_) = seat.load {
-                seat.unload().into_iter().for_each(|item| self.aside.leave(item));
-                seat.load = Load::Batch { asked: false };
-            }
+        for (_, seat) in self.senders.iter_mut().chain(self.takers.iter_mut()) {
+            seat.leave_drawn(&mut self.aside);
+            seat.arm = None;
             calls.add(seat.sleeper.take());
         }
     }
+}
+
+/// Chooses the oldest seat that is still open.
+pub(super) fn choose_first<'a, T>(
+    line: &'a mut Line<Seat<T>>,
+    calls: &mut Calls,
+) -> Option<(Ticket, &'a mut Seat<T>)> {
+    line.iter_mut().find_map(|(ticket, seat)| seat.choose(calls).then_some((ticket, seat)))
 }

@@ -9,7 +9,7 @@ use crate::receiving::RecvArm;
 use crate::rendezvous::Load;
 use crate::sending::Sending;
 use crate::waiting::{
-    AnyArm, Arm, End, Entry, HoldsArm, Order, Signal, Ticket, attempt_each, block, insist,
+    AnyArm, Arm, End, Entry, HoldsArm, Order, Sitter, Ticket, attempt_each, block, insist,
 };
 use crate::{RecvError, SendError, Sender};
 use ringway_primitives::internal::Counted;
@@ -36,7 +36,7 @@ pub(super) fn choose<A: HoldsArm>(
     limit: Limit,
 ) -> Option<usize> {
     if let Limit::Now = limit {
-        return insist(entries, order);
+        return insist(entries, order, None);
     }
     attempt_each(entries, order, true).or_else(|| {
         let deadline = match limit {
@@ -137,9 +137,9 @@ impl<T> Arm for GrantArm<'_, T> {
         self.channel.queue.rendezvous().is_some()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
+    fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
         let Channel { hub, queue } = &**self.channel;
-        queue.rendezvous()?.offer(hub, (signal, index), last, || Load::Promise)
+        queue.rendezvous()?.sit(hub, sitter, &mut Some(Load::Promise))
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {

@@ -6,7 +6,7 @@ use crate::flavor::Flavor;
 use crate::flavors::Grant;
 use crate::receiving::{Receiving, RecvArm};
 use crate::sending::Sending;
-use crate::waiting::{Arm, End, Hub, Serial, Side, Signal, Ticket};
+use crate::waiting::{Arm, End, Hub, Side, Sitter, Ticket, barrier};
 use crate::{Receiver, RecvError, Sender};
 use std::time::Instant;
 
@@ -14,8 +14,8 @@ use std::time::Instant;
 #[derive(Clone, Copy)]
 pub(super) enum Claim {
     Send(Grant),
-    /// The item has been received, and set aside under this serial.
-    Recv(Result<Serial, RecvError>),
+    /// The item has been received, and set aside under this ticket.
+    Recv(Result<Ticket, RecvError>),
 }
 
 /// A root end, whatever its items.
@@ -68,7 +68,10 @@ impl<T> Receiver<T> {
     fn reclaim(&self) -> Option<Claim> {
         let queue = &self.channel.queue;
         let held = queue.has_returned().then(|| queue.with_aside(Aside::hold_returned))?;
-        held.map(|serial| Claim::Recv(Ok(serial)))
+        // At capacity 0 a task may have counted on that item, and now makes a send ready.
+        barrier();
+        self.channel.hub.wake(&self.channel.hub.senders, 1);
+        held.map(|ticket| Claim::Recv(Ok(ticket)))
     }
 
     fn borrowed(&self) -> impl End {
@@ -125,7 +128,7 @@ macro_rules! selectable {
             fn call_off(&self, claim: Claim) {
                 match claim {
                     Claim::Send(grant) => self.channel.redeem(grant, &mut None),
-                    Claim::Recv(Ok(serial)) => self.channel.put_back(serial),
+                    Claim::Recv(Ok(ticket)) => self.channel.put_back(ticket),
                     Claim::Recv(Err(RecvError)) => {}
                 }
             }
@@ -178,9 +181,9 @@ impl Arm for Operation<'_> {
         !self.watches && self.end.is_rendezvous()
     }
 
-    fn sit(&mut self, signal: &Signal, index: usize, last: Option<Ticket>) -> Option<Ticket> {
+    fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
         let mut seat = None;
-        self.end.step(&mut |arm| seat = arm.sit(signal, index, last));
+        self.end.step(&mut |arm| seat = arm.sit(sitter));
         seat
     }
 

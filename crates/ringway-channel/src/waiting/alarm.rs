@@ -2,62 +2,44 @@
 
 use super::Sleeper;
 use std::collections::BTreeMap;
-use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::Waker;
-use std::time::Instant;
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+/// The wakers by when they are due, and how many alarms have been set.
+type Alarms = (BTreeMap<(Instant, u64), Waker>, u64);
 
 #[derive(Default)]
 struct Clock {
     process: u32,
-    state: Mutex<State>,
-    /// Tells the thread that there is a new first alarm.
-    sooner: Condvar,
+    alarms: Mutex<Alarms>,
+    thread: OnceLock<Thread>,
     /// A `fork` leaves the thread behind, perhaps with the lock, so the child makes a clock anew.
     heir: OnceLock<Box<Self>>,
 }
 
-#[derive(Default)]
-struct State {
-    alarms: BTreeMap<(Instant, u64), Waker>,
-    issued: u64,
-    is_running: bool,
-}
-
 impl Clock {
-    fn of_this_process() -> &'static Self {
-        let fresh = || Box::new(Self { process: std::process::id(), ..Self::default() });
-        static FIRST: LazyLock<Clock> = LazyLock::new(Clock::default);
-        let mut clock = &*FIRST;
-        while clock.process != std::process::id() {
-            clock = clock.heir.get_or_init(fresh);
-        }
-        clock
+    fn of_this_process(first: &'static OnceLock<Box<Self>>) -> &'static Self {
+        let process = std::process::id();
+        let clock = first.get_or_init(|| Box::new(Self { process, ..Self::default() }));
+        if clock.process == process { clock } else { Self::of_this_process(&clock.heir) }
     }
 
-    fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Alarms> {
+        self.alarms.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes out the first waker if it is due, and otherwise says how long there is to sleep.
+    fn next(&self) -> Result<Waker, Duration> {
+        let mut alarms = self.lock();
+        let first = alarms.0.first_entry().ok_or(Duration::MAX)?;
+        first.key().0.checked_duration_since(Instant::now()).map_or_else(|| Ok(first.remove()), Err)
     }
 
     fn run(&self) {
-        let mut state = self.lock();
         loop {
-            state = match state.alarms.first_entry() {
-                None => self.sooner.wait(state).unwrap_or_else(PoisonError::into_inner),
-                Some(first) => match first.key().0.checked_duration_since(Instant::now()) {
-                    Some(left) => {
-                        self.sooner
-                            .wait_timeout(state, left)
-                            .unwrap_or_else(PoisonError::into_inner)
-                            .0
-                    }
-                    None => {
-                        let waker = first.remove();
-                        drop(state);
-                        Sleeper::Task(waker).wake();
-                        self.lock()
-                    }
-                },
-            };
+            self.next().map_or_else(thread::park_timeout, |waker| Sleeper::Task(waker).wake());
         }
     }
 }
@@ -70,22 +52,19 @@ impl Alarm {
     ///
     /// If the thread is needed and cannot be started.
     pub(crate) fn set(due: Instant, waker: Waker) -> Self {
-        let clock = Clock::of_this_process();
-        let mut state = clock.lock();
-        if !state.is_running {
-            let thread = std::thread::Builder::new().name("ringway-timer".into());
-            thread
-                .spawn(|| clock.run())
-                .expect("cannot start the thread that wakes tasks for timers");
-            state.is_running = true;
+        static FIRST: OnceLock<Box<Clock>> = OnceLock::new();
+        let clock = Clock::of_this_process(&FIRST);
+        let thread = clock.thread.get_or_init(|| {
+            let thread = thread::Builder::new().name("ringway-timer".into()).spawn(|| clock.run());
+            thread.expect("cannot start the thread that wakes tasks for timers").thread().clone()
+        });
+        let (wakers, count) = &mut *clock.lock();
+        *count += 1;
+        wakers.insert((due, *count), waker);
+        if wakers.keys().next() == Some(&(due, *count)) {
+            thread.unpark();
         }
-        state.issued += 1;
-        let key = (due, state.issued);
-        if state.alarms.first_key_value().is_none_or(|(first, _)| key < *first) {
-            clock.sooner.notify_one();
-        }
-        state.alarms.insert(key, waker);
-        Self(clock, key)
+        Self(clock, (due, *count))
     }
 }
 
@@ -93,7 +72,7 @@ impl Drop for Alarm {
     fn drop(&mut self) {
         if self.0.process == std::process::id() {
             // The lock goes with this statement, and the waker after it.
-            let _waker = self.0.lock().alarms.remove(&self.1);
+            let _waker = self.0.lock().0.remove(&self.1);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The operations that a thread waits for, and one round of tries at them.
 
 use super::turn::Turn;
-use super::{End, Kind, Order, Place, Signal, Ticket, Wait};
+use super::{End, Kind, Order, Place, Sleeper, Ticket};
 
 /// An operation that may have to wait. It keeps its own item and its own outcome: an unoptimised
 /// build would copy those in every frame here, and a large one would overflow the stack.
@@ -29,9 +29,8 @@ pub(crate) trait Arm {
         false
     }
 
-    /// Takes a seat as arm `index` of `signal`, unless a peer is already waiting. It has the age of
-    /// the arm's `last` one.
-    fn sit(&mut self, _signal: &Signal, _index: usize, _last: Option<Ticket>) -> Option<Ticket> {
+    /// Takes a seat, unless a peer is already waiting.
+    fn sit(&mut self, _: &mut Sitter) -> Option<Ticket> {
         None
     }
 
@@ -45,6 +44,14 @@ pub(crate) trait Arm {
     fn put_back(&mut self) -> bool {
         false
     }
+}
+
+/// Who takes a seat: a waiter, which arm of its wait, and that arm's last seat, whose age it keeps.
+#[derive(Default)]
+pub(crate) struct Sitter {
+    pub(crate) sleeper: Option<Sleeper>,
+    pub(crate) arm: usize,
+    pub(crate) last: Option<Ticket>,
 }
 
 /// A borrowed arm of any type.
@@ -70,11 +77,22 @@ impl<A: Arm> HoldsArm for A {
     }
 }
 
+/// How an arm learns that it can go on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    Listed,
+    Seated,
+    /// It keeps looking, since a channel that spins must never have a sleeper to wake.
+    Polled,
+}
+
 /// An arm, and where it waits.
 #[allow(missing_debug_implementations, reason = "only `select!` can name it")]
 pub struct Entry<A> {
     pub(crate) holder: A,
-    /// Of an arm that sits, the ticket is that of its last seat.
+    /// Set as the thread begins to wait.
+    pub(super) mode: Mode,
+    /// Of a seated arm, the ticket is that of its last seat.
     pub(super) place: Place,
     pub(super) seat: Option<Ticket>,
 }
@@ -82,12 +100,16 @@ pub struct Entry<A> {
 impl<A> Entry<A> {
     #[inline]
     pub(crate) fn new(holder: A) -> Self {
-        Self { holder, place: Place::new(Kind::Thread), seat: None }
+        Self { holder, mode: Mode::Listed, place: Place::new(Kind::Thread), seat: None }
     }
 }
 
+pub(super) fn end_of<A: HoldsArm>(entry: &mut Entry<A>) -> &dyn End {
+    entry.holder.arm().end()
+}
+
 /// Tries the arms, each only if it is `in_turn`, and returns the position of the one that is done.
-#[inline]
+#[inline(always)]
 pub(crate) fn attempt_each<A: HoldsArm>(
     entries: &mut [Entry<A>],
     order: &mut Order,
@@ -102,7 +124,7 @@ pub(crate) fn attempt_each<A: HoldsArm>(
 }
 
 /// The position of an arm whose attempt has succeeded. [`conclude`] must follow.
-#[inline]
+#[inline(always)]
 pub(super) fn search<A: HoldsArm>(
     entries: &mut [Entry<A>],
     order: &mut Order,
@@ -111,7 +133,7 @@ pub(super) fn search<A: HoldsArm>(
     if order.is_biased(entries) {
         return attempt_first_ready(entries);
     }
-    order.find(entries, |_, Entry { holder, place, seat }| {
+    order.find(entries, |_, Entry { holder, place, seat, .. }| {
         let arm = holder.arm();
         if in_turn { arm.attempt_in_turn(place, seat) } else { arm.attempt(seat) }
     })
@@ -150,23 +172,22 @@ pub(super) fn conclude<A: HoldsArm>(
     let Some(seat) = entries[position].seat.take() else { return true };
     leave_lists(entries);
     // An earlier item on an earlier arm would have ended the wait, unless its channel wakes nobody.
-    let is_missed =
-        |entry: &mut Entry<A>| entry.holder.arm().end().hub().wait == Wait::Spin && is_ready(entry);
     entries[position].holder.arm().rise(seat)
         && !(order.is_biased(entries)
-            && entries[..position].iter_mut().any(is_missed)
+            && entries[..position].iter_mut().any(is_polled_and_ready)
             && entries[position].holder.arm().put_back())
 }
 
 pub(super) fn is_ready<A: HoldsArm>(entry: &mut Entry<A>) -> bool {
-    entry.holder.arm().end().is_ready()
+    end_of(entry).is_ready()
+}
+
+pub(super) fn is_polled_and_ready<A: HoldsArm>(entry: &mut Entry<A>) -> bool {
+    entry.mode == Mode::Polled && is_ready(entry)
 }
 
 pub(super) fn leave_lists<A: HoldsArm>(entries: &mut [Entry<A>]) {
-    for Entry { holder, place, .. } in entries {
-        match holder.arm() {
-            arm if arm.sits() => place.ticket = None,
-            arm => arm.end().leave(place),
-        }
+    for Entry { holder, place, mode, .. } in entries {
+        if *mode == Mode::Seated { place.ticket = None } else { holder.arm().end().leave(place) }
     }
 }

@@ -1,62 +1,47 @@
 //! A thread's wait for the first of several operations. A plain call is the case of one.
 
-use super::arm::{conclude, is_ready, leave_lists, search};
+use super::arm::{Mode, conclude, end_of, is_polled_and_ready, is_ready, leave_lists, search};
+use super::patience::BRIEF_STALL;
 use super::turn::LAPSE;
-use super::{AnyArm, Arm, End, Entry, HoldsArm, Order, Patience, Signal, Sleeper, Stall, Wait};
-use super::{attempt_each, barrier};
-use std::cell::Cell;
+use super::{AnyArm, Arm, Entry, HoldsArm, Order, Patience, Signal, Sitter, Sleeper, Wait};
+use super::{attempt_each, barrier, stall};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 /// A thread that never sleeps nudges the other side after so many tries.
 const TRIES_TO_A_NUDGE: u32 = if cfg!(ringway_loom) { 1 } else { 256 };
 
-thread_local!(static IS_SEATED: Cell<bool> = const { Cell::new(false) });
-
-/// Whether this thread is in a seat, and so the caller is a waker that it runs from there. Such a
-/// waker's try call must not wait for a promise, since the thread may have one of its own to keep.
-pub(crate) fn is_seated() -> bool {
-    // Loom's threads share the real one's locals.
-    !cfg!(ringway_loom) && IS_SEATED.get()
-}
-
-/// Tries until an arm succeeds or each is truly unable to. It waits for no turn.
-pub(crate) fn insist<A: HoldsArm>(entries: &mut [Entry<A>], order: &mut Order) -> Option<usize> {
-    outwait_peers(entries, order, None)
-}
-
-/// As [`insist`], but a peer that is in the middle of a call gets only so many `steps` to finish.
-fn outwait_peers<A: HoldsArm>(
+/// Tries until an arm succeeds or each is truly unable to. It waits for no turn, and gives a peer
+/// that is in the middle of a call only so many `steps` to finish.
+pub(crate) fn insist<A: HoldsArm>(
     entries: &mut [Entry<A>],
     order: &mut Order,
     steps: Option<u32>,
 ) -> Option<usize> {
-    let (mut stall, mut steps) = (None, steps.map(|steps| 0..steps));
+    let mut step = 0;
     loop {
         let found = attempt_each(entries, order, false);
-        if found.is_some()
-            || ends(entries).all(End::failure_is_true)
-            || steps.as_mut().is_some_and(|steps| steps.next().is_none())
-        {
+        if found.is_some() || entries.iter_mut().all(|entry| end_of(entry).failure_is_true()) {
             return found;
         }
-        stall.get_or_insert_with(|| Stall::new(policy(entries))).wait();
+        if steps == Some(step) {
+            return None;
+        }
+        stall(prepare(entries), &mut step);
     }
 }
 
-fn ends<A: HoldsArm>(entries: &mut [Entry<A>]) -> impl Iterator<Item = &dyn End> {
-    entries.iter_mut().map(|entry| entry.holder.arm().end())
-}
-
-/// Of the channels' policies, the one that is slowest to give up the core.
-fn policy<A: HoldsArm>(entries: &mut [Entry<A>]) -> Wait {
-    let calm = |wait: &Wait| match wait {
-        Wait::Spin => 0,
-        Wait::Yield => 1,
-        Wait::Adaptive => 2,
-        Wait::Sleep => 3,
-    };
-    ends(entries).map(|end| end.hub().wait).min_by_key(calm).unwrap_or(Wait::Sleep)
+/// Sets each arm's mode, and returns the policy that is slowest to give up the core.
+fn prepare<A: HoldsArm>(entries: &mut [Entry<A>]) -> Wait {
+    let policies = entries.iter_mut().map(|Entry { holder, mode, .. }| {
+        let wait = holder.arm().end().hub().wait;
+        let unseated = if wait == Wait::Spin { Mode::Polled } else { Mode::Listed };
+        *mode = if holder.arm().sits() { Mode::Seated } else { unseated };
+        wait
+    });
+    let by_calm = [Wait::Spin, Wait::Yield, Wait::Adaptive];
+    let calm = |wait: &Wait| by_calm.iter().take_while(|it| *it != wait).count();
+    policies.min_by_key(calm).unwrap_or(Wait::Sleep)
 }
 
 /// Blocks the thread, which has tried once, until an arm succeeds or `deadline` has passed.
@@ -65,36 +50,27 @@ pub(crate) fn block<A: HoldsArm>(
     order: &mut Order,
     deadline: Option<Instant>,
 ) -> Option<usize> {
-    let sits = entries.iter_mut().any(|entry| entry.holder.arm().sits());
-    let patience = Patience::new(policy(entries), entries.len());
-    let mut waiter = Waiter {
-        entries,
-        patience,
-        sits,
-        is_yielding: false,
-        was_woken: false,
-        is_nested: IS_SEATED.replace(false),
-        signal: None,
-    };
+    let sides = if let [entry] = entries { Some(end_of(entry).sides()) } else { None };
+    let may_yield = sides.is_none_or(|(own, other)| own.may_yield(other));
+    let patience = Patience::new(prepare(entries), entries.len(), may_yield);
+    let sits = entries.iter().any(|entry| entry.mode == Mode::Seated);
+    let mut waiter = Waiter { entries, patience, was_woken: false, signal: None };
     let mut tries = 0;
     while !waiter.has_reached(deadline) {
         // Two threads that both only tried would never meet at capacity 0.
-        let sleeps = sits || !waiter.linger();
-        let found = if sleeps { waiter.sleep(order, deadline) } else { None };
+        let found =
+            if sits || !waiter.patience.linger() { waiter.sleep(order, deadline) } else { None };
         let found = found.filter(|&position| conclude(waiter.entries, order, position));
         if let found @ Some(_) = found.or_else(|| attempt_each(waiter.entries, order, true)) {
             return found;
         }
-        if std::mem::take(&mut waiter.was_woken) {
-            waiter.patience.renew();
-        }
-        tries += u32::from(!sleeps);
+        tries += u32::from(waiter.signal.is_none());
         if tries == TRIES_TO_A_NUDGE {
             tries = 0;
-            ends(waiter.entries).for_each(|end| _ = end.nudge());
+            waiter.entries.iter_mut().for_each(|entry| end_of(entry).nudge());
         }
     }
-    outwait_peers(waiter.entries, order, Some(Stall::BRIEFLY))
+    insist(waiter.entries, order, Some(BRIEF_STALL))
 }
 
 /// [`block`], for one arm.
@@ -104,21 +80,16 @@ pub(crate) fn block_on(arm: &mut dyn Arm, deadline: Option<Instant>) {
 
 /// [`insist`], for one arm.
 pub(crate) fn insist_on(arm: &mut dyn Arm) {
-    insist(&mut [Entry::new(AnyArm(arm))], &mut Order::Given);
+    insist(&mut [Entry::new(AnyArm(arm))], &mut Order::Given, None);
 }
 
 /// A blocked thread. It stays in the wait lists from its first sleep until it is dropped.
 struct Waiter<'a, A: HoldsArm> {
     entries: &'a mut [Entry<A>],
     patience: Patience,
-    /// Some arm waits in a seat.
-    sits: bool,
-    /// Its side counts it among those that yield.
-    is_yielding: bool,
-    /// Its last sleep did not end by the clock.
+    /// Its last sleep did not end by the clock. It then puts off its nudge, since the future might
+    /// wake it again at once.
     was_woken: bool,
-    /// It is a waker's wait, within one in which the thread has a seat.
-    is_nested: bool,
     signal: Option<Signal>,
 }
 
@@ -130,75 +101,41 @@ impl<A: HoldsArm> Waiter<'_, A> {
         })
     }
 
-    /// Passes a moment between two tries, or returns `false` because it is time to sleep. Idle
-    /// receivers that all yielded would take each other for peers. So one does and the rest sleep,
-    /// unless a sender needs a core too.
-    fn linger(&mut self) -> bool {
-        let Self { entries, patience, is_yielding, .. } = self;
-        let lingers = patience.linger(|is_crowded| {
-            let ([entry], false) = (entries, *is_yielding) else { return true };
-            let end = entry.holder.arm().end();
-            let (side, senders) = (end.sides().0, &end.hub().senders);
-            *is_yielding = true;
-            side.habits.yielders.fetch_add(1, Relaxed) == 0
-                || senders.habits.yielders.load(Relaxed) > 0
-                || is_crowded
-                || !side.compete
-        });
-        if !lingers {
-            self.stop_yielding();
-        }
-        lingers
-    }
-
-    fn stop_yielding(&mut self) {
-        if std::mem::take(&mut self.is_yielding) {
-            self.entries[0].holder.arm().end().sides().0.habits.yielders.fetch_sub(1, Relaxed);
-        }
-    }
-
     /// Sleeps once, and returns the position of an arm that is found meanwhile.
+    ///
+    /// The nudges and the last tries come before any seat is taken. So no peer can complete a second
+    /// arm, and no waker can make the thread wait while it has a promise to keep.
     fn sleep(&mut self, order: &mut Order, deadline: Option<Instant>) -> Option<usize> {
         let signal = self.signal.get_or_insert_with(Signal::obtain).clone();
         signal.reset();
-        let mut polls = false;
-        for Entry { holder, place, .. } in self.entries.iter_mut() {
-            let arm = holder.arm();
-            let (end, sits) = (arm.end(), arm.sits());
-            // A channel that spins must never have a sleeper to wake.
-            let spins = !sits && end.hub().wait == Wait::Spin;
-            polls |= spins;
-            if !sits && !spins {
-                let side = end.sides().0;
-                side.sleepers.join(place, Sleeper::Thread(signal.clone()), side.compete);
+        for Entry { holder, mode, place, .. } in self.entries.iter_mut() {
+            let end = holder.arm().end();
+            if !self.was_woken {
+                end.nudge();
+            }
+            if *mode == Mode::Listed {
+                let (own, other) = end.sides();
+                other.has_waited.store(false, Relaxed);
+                own.join(place, Sleeper::Thread(signal.clone()));
             }
         }
         barrier();
-        // The last tries come before any seat is taken, so that no peer can complete a second arm.
         if let found @ Some(_) = search(self.entries, order, true) {
             return found;
         }
-        // A biased select that is waiting for an unfinished call must let no peer in behind that.
-        let is_stalled = |entry: &mut Entry<A>| !entry.holder.arm().sits() && is_ready(entry);
-        let sits = self.sits
-            && !(order.is_biased(self.entries) && self.entries.iter_mut().any(is_stalled));
-        IS_SEATED.set(sits);
-        if !sits || self.sit(order, &signal) {
-            let until = self.next_look(order, sits != self.sits).into_iter().chain(deadline).min();
-            // Loom replays its schedules, so there no step may depend on the real clock.
-            let is_ahead = |until| cfg!(ringway_loom) || Instant::now() < until;
-            while signal.is_waiting() && until.is_none_or(is_ahead) {
-                if polls && self.finds_a_spinning_arm_ready() {
-                    break;
-                } else if !self.linger() {
-                    signal.sleep(until);
-                    break;
-                }
-            }
+        // A biased select has left its later arms alone for an item that it could not get. That may
+        // wake another waiter, and no peer may get in ahead of it.
+        let is_held_up = order.is_biased(self.entries)
+            && self.entries.iter_mut().any(|entry| entry.mode != Mode::Seated && is_ready(entry));
+        if is_held_up || self.sit(order, &signal) {
+            let until = self.next_look(is_held_up).into_iter().chain(deadline).min();
+            self.await_signal(&signal, until);
         }
         self.was_woken = !signal.is_waiting();
+        if self.was_woken {
+            self.patience.renew();
+        }
         let chosen = signal.settle();
-        IS_SEATED.set(false);
         for (position, Entry { holder, seat, .. }) in self.entries.iter_mut().enumerate() {
             seat.take_if(|_| Some(position) != chosen).inspect(|&seat| _ = holder.arm().rise(seat));
         }
@@ -207,39 +144,43 @@ impl<A: HoldsArm> Waiter<'_, A> {
 
     /// Seats each arm that sits, and returns `false` if one has a peer waiting already.
     fn sit(&mut self, order: &mut Order, signal: &Signal) -> bool {
-        let awaited = order.find(self.entries, |position, Entry { holder, place, seat }| {
-            holder.arm().sits() && {
-                *seat = holder.arm().sit(signal, position, place.ticket);
+        let is_awaited = |arm, Entry { holder, mode, place, seat }: &mut Entry<A>| {
+            *mode == Mode::Seated && {
+                let sleeper = Some(Sleeper::Thread(signal.clone()));
+                *seat = holder.arm().sit(&mut Sitter { sleeper, arm, last: place.ticket });
                 place.ticket = seat.or(place.ticket);
                 seat.is_none()
             }
-        });
-        awaited.is_none()
+        };
+        order.find(self.entries, is_awaited).is_none()
     }
 
-    /// Nudges the other sides, and returns when the thread must look again though nobody wakes it.
-    fn next_look(&mut self, order: &Order, lacks_seats: bool) -> Option<Instant> {
-        let is_biased = order.is_biased(self.entries);
-        let looks = self.entries.iter_mut().map(|Entry { holder, place, .. }| {
-            let (end, has_yielded) = (holder.arm().end(), std::mem::take(&mut place.has_yielded));
-            // A future that it has nudged, or stands back for, may never be polled again. And the
-            // item for which a biased select leaves a later arm alone may wake another waiter.
-            let is_soon = end.nudge() || has_yielded || lacks_seats || is_biased && end.is_ready();
+    /// When the thread must look again though nobody wakes it. A future that it has nudged, or
+    /// stands back for, may never be polled again.
+    fn next_look(&mut self, is_soon: bool) -> Option<Instant> {
+        let looks = self.entries.iter_mut().filter_map(|entry| {
+            let (has_yielded, end) = (std::mem::take(&mut entry.place.has_yielded), end_of(entry));
+            let is_soon = is_soon || has_yielded || end.owes_a_nudge();
             if is_soon { Some(Instant::now() + LAPSE) } else { end.due() }
         });
-        looks.flatten().min()
+        looks.min()
     }
 
-    fn finds_a_spinning_arm_ready(&mut self) -> bool {
-        let mut arms = self.entries.iter_mut().map(|entry| entry.holder.arm());
-        arms.any(|arm| !arm.sits() && arm.end().hub().wait == Wait::Spin && arm.end().is_ready())
+    fn await_signal(&mut self, signal: &Signal, until: Option<Instant>) {
+        // Loom replays its schedules, so there no step may depend on the real clock.
+        while signal.is_waiting()
+            && until.is_none_or(|until| cfg!(ringway_loom) || Instant::now() < until)
+            && !self.entries.iter_mut().any(is_polled_and_ready)
+        {
+            if !self.patience.linger() {
+                return signal.sleep(until);
+            }
+        }
     }
 }
 
 impl<A: HoldsArm> Drop for Waiter<'_, A> {
     fn drop(&mut self) {
-        IS_SEATED.set(self.is_nested);
-        self.stop_yielding();
         if let Some(signal) = self.signal.take() {
             leave_lists(self.entries);
             signal.give_back();
@@ -251,7 +192,7 @@ impl<A: HoldsArm> Drop for Waiter<'_, A> {
 mod tests {
     use super::*;
     use crate::receiving::Receiving;
-    use crate::waiting::Ticket;
+    use crate::waiting::{End, Ticket};
     use std::time::Duration;
 
     struct Plain<E, A>(E, A);

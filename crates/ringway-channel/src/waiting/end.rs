@@ -1,6 +1,6 @@
 //! An end of a channel, as a waiter sees it.
 
-use super::list::ALL;
+use super::crowd::ALL;
 use super::{Hub, Kind, Place, Side};
 use std::time::Instant;
 
@@ -46,30 +46,34 @@ pub(crate) trait End {
         is_true
     }
 
-    /// Wakes a future on the other side if this end can do no more, and returns whether it did.
+    /// Whether this end can do no more, while futures on the other side sleep that could.
     #[inline]
-    fn nudge(&self) -> bool {
-        let Side { sleepers, compete, .. } = self.sides().1;
-        let is_due = sleepers.shows(Kind::Future.bit()) && *compete && self.has_done_its_part();
-        if is_due {
-            sleepers.wake([0, 1, 0, 0]);
+    fn owes_a_nudge(&self) -> bool {
+        let other = self.sides().1;
+        other.shows(Kind::Future.bit()) && other.compete && self.has_done_its_part()
+    }
+
+    /// Wakes one of those futures.
+    #[inline]
+    fn nudge(&self) {
+        if self.owes_a_nudge() {
+            self.sides().1.wake([0, 1, 0, 0]);
         }
-        is_due
     }
 
     /// Wakes the next on this side if there is something for it. The caller has just had the list's
     /// lock, and so sees what the wake-ups that it got were for, or has executed a barrier.
     #[cold]
     fn pass_on(&self) {
-        let sleepers = &self.sides().0.sleepers;
-        let has_threads = sleepers.shows(Kind::Thread.bit());
-        if sleepers.has_sleepers() && !self.is_exhausted() {
+        let side = self.sides().0;
+        let has_threads = side.shows(Kind::Thread.bit());
+        if side.has_sleepers() && !self.is_exhausted() {
             // Only threads are woken by the size of the backlog, which can be slow to count.
             let items = if has_threads { self.available() } else { 1 };
-            self.hub().wake_for(self.sides().0, [items.min(ALL - 1), 1, ALL, 0]);
-        } else if has_threads && self.nudge() && self.sides().1.sleepers.shows(Kind::Future.bit()) {
+            self.hub().wake_for(side, [items.clamp(1, ALL - 1), 1, ALL, 0]);
+        } else if has_threads && self.owes_a_nudge() {
             // They went to sleep before there were futures to nudge, and one has to keep doing that.
-            sleepers.wake([1, 0, 0, 0]);
+            side.wake([1, 0, 0, 0]);
         }
     }
 
@@ -77,11 +81,8 @@ pub(crate) trait End {
     /// not take, or for a slot whose completion uncovered several.
     #[inline]
     fn leave(&self, place: &mut Place) {
-        if place.ticket.is_some() {
-            let side = self.sides().0;
-            if side.sleepers.leave(place) && side.compete {
-                self.pass_on();
-            }
+        if self.sides().0.leave(place) && self.sides().0.compete {
+            self.pass_on();
         }
     }
 }

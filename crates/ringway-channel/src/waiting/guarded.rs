@@ -1,5 +1,6 @@
 //! A lock that tells, without being taken, whether it is worth taking.
 
+use super::Calls;
 use ringway_primitives::internal::sync::{Acquire, AtomicUsize, Mutex, Relaxed, Release};
 use std::sync::PoisonError;
 
@@ -47,6 +48,15 @@ impl<S: Summary> Guarded<S> {
         // ORDERING: pairs with the Acquire above, in the lock's next holder.
         // LOOM: it is there only for ThreadSanitizer, as that load is.
         self.summary.store(state.summary(), Release);
+        result
+    }
+
+    /// Runs `edit` under the lock, and then wakes whom it has called.
+    #[inline(always)]
+    pub(crate) fn edit_and_wake<R>(&self, edit: impl FnOnce(&mut S, &mut Calls) -> R) -> R {
+        let mut calls = Calls::default();
+        let result = self.edit(|state| edit(state, &mut calls));
+        calls.wake();
         result
     }
 }

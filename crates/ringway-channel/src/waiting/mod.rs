@@ -17,7 +17,8 @@
 //!
 //! Two rules make up for wake-ups that come to nothing. A waiter that has been woken and leaves, for
 //! whatever reason, *passes on*: it wakes the next if there is more. And an end that can do no more
-//! *nudges* the other side: it wakes one more future, in case the last is never polled again.
+//! *nudges* the other side: it wakes one more future, in case the last is never polled again. A
+//! thread that is asleep there does so every millisecond.
 //!
 //! # Who goes first
 //!
@@ -28,33 +29,36 @@
 //!
 //! A thread always comes back, so the others wait in line behind it. A future may not, so a task
 //! yields to it once, a thread gives it a millisecond, and then it is no longer the favourite.
-//! Try calls, biased selects of several arms, and threads at capacity 0 never stand back.
+//! Try calls, a timed call's last try, biased selects of several arms, `Select::ready`, and threads at
+//! capacity 0 never stand back.
 
 mod alarm;
 mod arm;
 mod blocking;
+mod crowd;
 mod end;
 mod guarded;
 mod hub;
 mod line;
-mod list;
 mod order;
 mod patience;
 mod place;
 mod polling;
+mod side;
 mod signal;
 mod turn;
 
 pub(crate) use alarm::Alarm;
 pub use arm::{AnyArm, Entry};
-pub(crate) use arm::{Arm, HoldsArm, attempt_each};
-pub(crate) use blocking::{block, block_on, insist, insist_on, is_seated};
+pub(crate) use arm::{Arm, HoldsArm, Sitter, attempt_each};
+pub(crate) use blocking::{block, block_on, insist, insist_on};
 pub(crate) use end::End;
 pub(crate) use guarded::{Guarded, Summary};
-pub(crate) use hub::{Hub, Side, barrier};
-pub(crate) use line::{Line, Serial, Serials, Ticket};
+pub(crate) use hub::{Hub, barrier};
+pub(crate) use line::{Line, Ticket, Tickets};
 pub(crate) use order::Order;
 pub use patience::Wait;
-pub(crate) use patience::{Patience, Stall};
+pub(crate) use patience::{Patience, stall};
 pub(crate) use place::{Kind, Place};
+pub(crate) use side::Side;
 pub(crate) use signal::{Calls, Signal, Sleeper};

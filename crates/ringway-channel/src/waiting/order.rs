@@ -10,7 +10,7 @@ pub(crate) enum Order<'a> {
     Random(&'a mut [usize]),
 }
 
-thread_local!(static SEED: Cell<u64> = const { Cell::new(0) });
+thread_local!(static SEED: Cell<u64> = Cell::new(RandomState::new().hash_one(())));
 
 impl Order<'_> {
     #[inline]
@@ -19,34 +19,26 @@ impl Order<'_> {
     }
 
     /// Returns the position of the first of `arms` on which `attempt` succeeds.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find<A>(
         &mut self,
         arms: &mut [A],
         mut attempt: impl FnMut(usize, &mut A) -> bool,
     ) -> Option<usize> {
         let positions = match self {
-            Self::Random(positions) if !cfg!(ringway_loom) => positions,
+            Self::Random(positions) if !cfg!(ringway_loom) => &mut positions[..arms.len()],
             _ => return (0..arms.len()).find(|&position| attempt(position, &mut arms[position])),
         };
-        let seed = Some(SEED.get()).filter(|&seed| seed != 0).unwrap_or_else(first_seed);
-        let (mut random, count) = (fastrand::Rng::with_seed(seed), positions.len());
-        let found = (0..count).find_map(|tried| {
-            positions.swap(tried, tried + below(random.u32(..), count - tried));
-            Some(positions[tried]).filter(|&position| attempt(position, &mut arms[position]))
-        });
-        SEED.set(random.get_seed());
-        found
+        let mut random = fastrand::Rng::with_seed(SEED.get());
+        SEED.set(random.u64(..));
+        for tried in 0..arms.len() {
+            // The bias of this scaling is far too small to matter.
+            let offset = (u64::from(random.u32(..)) * (arms.len() - tried) as u64) >> 32;
+            positions.swap(tried, tried + offset as usize);
+            if attempt(positions[tried], &mut arms[positions[tried]]) {
+                return Some(positions[tried]);
+            }
+        }
+        None
     }
-}
-
-/// Scales `random` down to `0..bound`. The bias is far too small to matter here.
-#[inline]
-fn below(random: u32, bound: usize) -> usize {
-    ((u64::from(random) * u64::from(bound as u32)) >> 32) as usize
-}
-
-#[cold]
-fn first_seed() -> u64 {
-    RandomState::new().hash_one(())
 }

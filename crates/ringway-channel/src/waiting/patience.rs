@@ -4,10 +4,8 @@
 //! pays if items are far apart. Which it is belongs to the thread more than to any one channel, so
 //! each thread remembers how its last waits ended, and expects the next to end likewise.
 
-use super::End;
 use ringway_primitives::internal::sync::{pause, thread};
 use std::cell::Cell;
-use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// How the ends of a channel wait for room or for an item.
@@ -75,35 +73,21 @@ enum Ending {
 thread_local! {
     /// How the thread's last wait ended, and how many in a row before it ended so.
     static ENDING: Cell<(Ending, u32)> = const { Cell::new((Ending::Spinning, 0)) };
-    /// The `misses` of the side on which the thread's tasks last waited, for a new one to start from.
-    static TASK_MISSES: Cell<u16> = const { Cell::new(1) };
-}
-
-/// What a side knows of its waiters. These are hints, and order nothing.
-#[derive(Default)]
-pub(super) struct Habits {
-    /// How many of its threads are yielding.
-    pub(super) yielders: AtomicU16,
-    /// One more than its tasks' waits since a spin last ended one, or 0 before the first.
-    misses: AtomicU16,
+    /// How often its tasks have waited since a spin last ended a wait.
+    static TASK_MISSES: Cell<u32> = const { Cell::new(0) };
 }
 
 /// Spins for an `attempt` to succeed, if that has been paying. It does not when the peer needs this
 /// very worker thread to make progress.
 #[inline]
-pub(super) fn spin_as_a_task<E: End>(end: &mut E, mut attempt: impl FnMut(&mut E) -> bool) -> bool {
-    let own = end.sides().0.habits.misses.load(Relaxed);
-    let misses = if own == 0 { TASK_MISSES.get() } else { own };
-    let spins = if !cfg!(ringway_loom) && is_probe(u32::from(misses - 1), 256) { SPINS } else { 0 };
+pub(super) fn spin_as_a_task(mut attempt: impl FnMut() -> bool) -> bool {
+    let misses = TASK_MISSES.get();
+    let spins = if !cfg!(ringway_loom) && is_probe(misses, 256) { SPINS } else { 0 };
     let done = (0..spins).any(|round| {
         spin(round);
-        attempt(end)
+        attempt()
     });
-    let misses = if done { 1 } else { misses.wrapping_add(1).max(1) };
-    TASK_MISSES.set(misses);
-    if misses != own {
-        end.sides().0.habits.misses.store(misses, Relaxed);
-    }
+    TASK_MISSES.set(if done { 0 } else { misses.wrapping_add(1) });
     done
 }
 
@@ -113,8 +97,8 @@ pub(crate) struct Patience {
     spins: std::ops::Range<u32>,
     yields: u32,
     idle_yields: u32,
-    /// What it has come to so far, unless it has not yet had to linger.
-    ending: Option<Ending>,
+    /// What it has come to so far.
+    ending: Ending,
     /// What it comes to if it sleeps.
     asleep: Ending,
     /// It has been woken for an item that another took.
@@ -124,20 +108,20 @@ pub(crate) struct Patience {
 impl Patience {
     /// The patience of a wait in which each round tries so many `arms`.
     #[inline]
-    pub(crate) fn new(wait: Wait, arms: usize) -> Self {
+    pub(crate) fn new(wait: Wait, arms: usize, may_yield: bool) -> Self {
         let wait = if cfg!(ringway_loom) && wait == Wait::Adaptive { Wait::Sleep } else { wait };
         let (last, streak) = ENDING.get();
         // A probe beside a stranger costs a time slice.
         let probes =
-            if last == Ending::Shunning { streak % 1024 == 0 } else { is_probe(streak, 64) };
+            if last == Ending::Shunning { streak % 1024 == 1023 } else { is_probe(streak, 64) };
         let expected = if probes { Ending::Spinning } else { last };
         let spins = if arms <= 8 { SPINS } else { (8 * SPINS as usize / arms) as u32 };
         Self {
             wait,
             spins: 0..if expected == Ending::Spinning { spins } else { 0 },
-            yields: if expected < Ending::Sleeping { YIELDS } else { 0 },
+            yields: if may_yield && expected < Ending::Sleeping { YIELDS } else { 0 },
             idle_yields: IDLE_YIELDS,
-            ending: None,
+            ending: Ending::Spinning,
             asleep: expected.max(Ending::Sleeping),
             is_crowded: false,
         }
@@ -150,24 +134,20 @@ impl Patience {
         (self.asleep, self.is_crowded) = (Ending::Sleeping, true);
     }
 
-    /// Passes a moment between two tries, or returns `false` because it is time to sleep. It tells
-    /// `may_yield` whether it is crowded.
+    /// Passes a moment between two tries, or returns `false` because it is time to sleep.
     #[inline]
-    pub(crate) fn linger(&mut self, may_yield: impl FnOnce(bool) -> bool) -> bool {
+    pub(crate) fn linger(&mut self) -> bool {
         match self.wait {
             Wait::Spin => pause(1),
             Wait::Yield => thread::yield_now(),
             Wait::Sleep => return false,
             Wait::Adaptive => match self.spins.next() {
-                Some(round) => {
-                    self.ending = Some(Ending::Spinning);
-                    spin(round);
-                }
-                None if self.yields > 0 && self.idle_yields > 0 && may_yield(self.is_crowded) => {
-                    self.give_way()
-                }
+                Some(round) => spin(round),
+                // Yields that others took up are worth making again, even if they were too few.
+                None if self.yields == 0 && self.ending == Ending::Yielding => return false,
+                None if self.yields > 0 && self.idle_yields > 0 => self.give_way(),
                 None => {
-                    (self.yields, self.ending) = (0, Some(self.asleep));
+                    (self.yields, self.ending) = (0, self.asleep);
                     return false;
                 }
             },
@@ -180,13 +160,14 @@ impl Patience {
         thread::yield_now();
         let took = start.elapsed();
         if took >= STRANGER && !self.is_crowded {
-            (self.yields, self.asleep) = (0, Ending::Shunning);
-            self.ending = Some(Ending::Shunning);
+            // Once may be chance, as when two peers keep each other busy for a time slice.
+            self.asleep =
+                if ENDING.get().0 < Ending::Sleeping { Ending::Sleeping } else { Ending::Shunning };
+            (self.yields, self.ending) = (0, self.asleep);
         } else if took >= UNANSWERED {
-            (self.yields, self.ending) = (self.yields - 1, Some(Ending::Yielding));
+            (self.yields, self.ending) = (self.yields - 1, Ending::Yielding);
         } else {
             self.idle_yields -= 1;
-            self.ending.get_or_insert(Ending::Spinning);
         }
     }
 }
@@ -194,39 +175,28 @@ impl Patience {
 impl Drop for Patience {
     #[inline]
     fn drop(&mut self) {
-        if let Some(ending) = self.ending {
+        if self.wait == Wait::Adaptive {
             let (last, streak) = ENDING.get();
-            ENDING.set((ending, if last == ending { streak.wrapping_add(1) } else { 0 }));
+            ENDING.set((self.ending, if last == self.ending { streak.wrapping_add(1) } else { 0 }));
         }
     }
 }
 
-/// The wait for a peer that is in the middle of a call, and will wake nobody who is not listed.
-/// It ends in naps, since no yield lets a thread of lower priority run.
-pub(crate) struct Stall {
-    wait: Wait,
-    step: u32,
-}
+/// The steps of a stall that spin, and those that come before its first nap.
+const STALL_SPINS: u32 = 7;
+pub(super) const BRIEF_STALL: u32 = STALL_SPINS + 3;
 
-impl Stall {
-    const SPINS: u32 = 7;
-    /// The number of steps before the first nap.
-    pub(super) const BRIEFLY: u32 = Self::SPINS + 3;
-
-    pub(crate) fn new(wait: Wait) -> Self {
-        Self { wait, step: 0 }
+/// One `step` of the wait for a peer that is in the middle of a call, and will wake nobody who is not
+/// listed. It ends in naps, since no yield lets a thread of lower priority run.
+pub(crate) fn stall(wait: Wait, step: &mut u32) {
+    if *step < STALL_SPINS || wait == Wait::Spin || cfg!(ringway_loom) {
+        pause(1 << (*step).min(STALL_SPINS - 1));
+    } else if *step >= BRIEF_STALL {
+        std::thread::sleep(Duration::from_micros(16 << (*step - BRIEF_STALL).min(7)));
+    } else if ENDING.get().0 != Ending::Shunning {
+        thread::yield_now();
     }
-
-    pub(crate) fn wait(&mut self) {
-        if self.step < Self::SPINS || self.wait == Wait::Spin || cfg!(ringway_loom) {
-            pause(1 << self.step.min(Self::SPINS - 1));
-        } else if self.step >= Self::BRIEFLY {
-            std::thread::sleep(Duration::from_micros(16 << (self.step - Self::BRIEFLY).min(7)));
-        } else if ENDING.get().0 != Ending::Shunning {
-            thread::yield_now();
-        }
-        self.step = self.step.saturating_add(1);
-    }
+    *step = step.saturating_add(1);
 }
 
 #[cfg(all(test, not(ringway_loom)))]
@@ -236,9 +206,9 @@ mod tests {
     #[test]
     fn a_thread_whose_waits_end_in_sleep_all_but_stops_yielding() {
         let fruitless_wait = |_: &u32| {
-            let mut patience = Patience::new(Wait::Adaptive, 1);
+            let mut patience = Patience::new(Wait::Adaptive, 1, true);
             let may_yield = patience.yields > 0;
-            while patience.linger(|_| true) {}
+            while patience.linger() {}
             may_yield
         };
         let probes = (0..300).filter(fruitless_wait).count();

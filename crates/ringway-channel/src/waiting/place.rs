@@ -2,9 +2,13 @@
 
 use super::Ticket;
 
+/// A side's summary counts its tasks in these units, above its flags.
+pub(super) const TASK: usize = 1 << 7;
+
 /// Each kind of waiter has a line of its own.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Kind {
+    #[default]
     Thread,
     Future,
     /// A stream or a sink.
@@ -14,9 +18,18 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    pub(super) const ALL: [Self; 4] = [Self::Thread, Self::Future, Self::Stream, Self::Watcher];
+
     #[inline]
     pub(super) const fn bit(self) -> usize {
         1 << self as usize
+    }
+
+    /// What so many waiters of this kind add to a side's summary.
+    #[inline]
+    pub(super) fn summary(self, count: usize) -> usize {
+        let tasks = if matches!(self, Self::Future | Self::Stream) { count } else { 0 };
+        if count > 0 { self.bit() + tasks * TASK } else { 0 }
     }
 }
 
@@ -24,13 +37,9 @@ pub(crate) struct Place {
     /// Set from the first time that it joins the list until it is done. At capacity 0 it may name
     /// a seat instead.
     pub(crate) ticket: Option<Ticket>,
+    /// Its first ticket, once it has been woken in vain.
+    pub(super) age: Option<Ticket>,
     pub(super) kind: Kind,
-    /// A task has been told to wait, with a ticket or without.
-    pub(super) has_waited: bool,
-    /// It has been woken, and has joined the list again.
-    pub(super) was_woken: bool,
-    /// It went to the back of its line when it was last passed over.
-    pub(super) stands_last: bool,
     /// It has yielded to the favourite since it was last woken, or as a thread went to sleep.
     pub(super) has_yielded: bool,
 }
@@ -38,13 +47,6 @@ pub(crate) struct Place {
 impl Place {
     #[inline]
     pub(crate) const fn new(kind: Kind) -> Self {
-        Self {
-            ticket: None,
-            kind,
-            has_waited: false,
-            was_woken: false,
-            stands_last: false,
-            has_yielded: false,
-        }
+        Self { ticket: None, age: None, kind, has_yielded: false }
     }
 }

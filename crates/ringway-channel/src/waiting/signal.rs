@@ -13,6 +13,11 @@ pub(crate) enum Sleeper {
 }
 
 impl Sleeper {
+    /// Whether both are the same wait of one thread.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        matches!((self, other), (Self::Thread(a), Self::Thread(b)) if std::ptr::eq(&*a.0, &*b.0))
+    }
+
     /// A panic in someone else's waker stops here, once the panic hook has reported it. Unwinding
     /// would drop the item that the caller has just received, and leave the other sleepers asleep.
     #[inline]
@@ -46,19 +51,11 @@ impl Calls {
         if self.first.is_none() { self.first = sleeper } else { self.rest.extend(sleeper) }
     }
 
-    /// Reverses their order.
-    pub(super) fn reverse(&mut self) {
-        if let Some(last) = self.rest.pop() {
-            self.rest.reverse();
-            self.rest.extend(self.first.replace(last));
-        }
-    }
-
     #[inline]
-    pub(crate) fn wake(self) {
-        if let Some(first) = self.first {
-            first.wake();
-            self.rest.into_iter().for_each(Sleeper::wake);
+    pub(super) fn wake(&mut self) {
+        self.first.take().into_iter().for_each(Sleeper::wake);
+        if !self.rest.is_empty() {
+            self.rest.drain(..).for_each(Sleeper::wake);
         }
     }
 }
@@ -110,10 +107,6 @@ impl Signal {
         self.0.word.load(Relaxed) & !PARKED == WAITING
     }
 
-    pub(crate) fn is(&self, other: &Self) -> bool {
-        std::ptr::eq(&*self.0, &*other.0)
-    }
-
     /// Ends the wait in favour of `arm`, unless it has ended. [`wake`](Self::wake) must follow.
     pub(crate) fn choose(&self, arm: usize) -> bool {
         self.end(arm << 1, PARKED) & !PARKED == WAITING
@@ -133,14 +126,9 @@ impl Signal {
     /// Makes `ending` the word unless the wait has ended, and returns the old one. The flag stays
     /// only if it is `kept`.
     fn end(&self, ending: usize, kept: usize) -> usize {
-        let mut old = self.0.word.load(Relaxed);
-        loop {
-            let state = if old & !PARKED == WAITING { ending } else { old & !PARKED };
-            match self.0.word.compare_exchange(old, state | old & kept, Relaxed, Relaxed) {
-                Ok(_) => return old,
-                Err(now) => old = now,
-            }
-        }
+        let state = |old| if old & !PARKED == WAITING { ending } else { old & !PARKED };
+        let update = |old| Some(state(old) | old & kept).filter(|&new| new != old);
+        self.0.word.fetch_update(Relaxed, Relaxed, update).unwrap_or_else(|old| old)
     }
 
     /// Sleeps until the wait has ended or `deadline` has passed.

@@ -1,7 +1,7 @@
 //! Who goes first, so that no waiter starves. The parent module states the rules.
 
-use super::list::Crowd;
-use super::{Calls, End, Kind, Place, Serial, Sleeper, Ticket};
+use super::crowd::Crowd;
+use super::{Calls, End, Kind, Place, Sleeper, Ticket};
 use std::mem;
 use std::time::{Duration, Instant};
 
@@ -10,16 +10,21 @@ const PASSES: u8 = if cfg!(ringway_loom) { 1 } else { 16 };
 /// How long a thread waits for something that nobody will announce.
 pub(super) const LAPSE: Duration = Duration::from_millis(1);
 
-/// The flag in a list's summary that says so of its favourite.
-pub(super) const OVERDUE: usize = 1 << 6;
-
 pub(super) struct Favourite {
     pub(super) ticket: Ticket,
+    age: Ticket,
     kind: Kind,
     /// How many waiters have been woken in vain since the last favourite left.
     passes: u8,
     /// When a thread first left an item to it.
     spared: Option<Instant>,
+}
+
+impl Favourite {
+    #[inline]
+    pub(super) fn is_overdue(&self) -> bool {
+        self.passes >= PASSES
+    }
 }
 
 /// What a waiter may do now.
@@ -33,42 +38,34 @@ pub(super) enum Turn {
 }
 
 impl Crowd {
+    /// Lists a waiter again that was `woken` in vain. It is the favourite, unless an older one is.
     #[inline]
-    pub(super) fn is_overdue(&self) -> bool {
-        self.favourite.as_ref().is_some_and(|favourite| favourite.passes >= PASSES)
-    }
-
-    /// Lists a waiter again, and makes it the favourite unless an older one is.
-    pub(super) fn pass_over(&mut self, place: &mut Place, serial: Serial, sleeper: Sleeper) {
-        let (kind, line) = (place.kind, &mut self.lines[place.kind as usize]);
-        let old = self.favourite.as_ref().map(|it| it.ticket.serial);
+    pub(super) fn pass_over(&mut self, place: &mut Place, woken: Ticket, sleeper: Sleeper) {
+        let (kind, age) = (place.kind, *place.age.get_or_insert(woken));
+        let passes = self.favourite.as_ref().map_or(0, |it| it.passes).saturating_add(1);
+        let was_favourite = self.favourite.as_ref().is_some_and(|it| it.age == age);
         // Some executors first run the task that was woken last, so a favourite tries both ends.
-        place.stands_last = old == Some(serial) && kind == Kind::Future && !place.stands_last;
-        let ticket = if place.stands_last {
-            line.push(serial, sleeper)
-        } else {
-            line.insert(serial, sleeper)
-        };
-        place.ticket = Some(ticket);
-        if kind != Kind::Stream {
-            let passes = self.favourite.as_ref().map_or(0, |it| it.passes).saturating_add(1);
-            self.favourite.take_if(|it| it.ticket.serial >= serial);
-            self.favourite.get_or_insert(Favourite { ticket, kind, passes, spared: None }).passes =
-                passes;
+        let stands_last = was_favourite && kind == Kind::Future && woken == age;
+        let old = Some(age).filter(|_| !stands_last);
+        let ticket = self.lines[kind as usize].insert(old, &mut self.tickets, sleeper);
+        (place.ticket, place.has_yielded) = (Some(ticket), false);
+        match &mut self.favourite {
+            _ if kind == Kind::Stream => {}
+            Some(older) if older.age < age => older.passes = passes,
+            other => *other = Some(Favourite { ticket, age, kind, passes, spared: None }),
         }
     }
 
     /// Ends the favour of a future that has been woken and has not come back.
     pub(super) fn lapse(&mut self) {
-        let futures = &self.lines[Kind::Future as usize];
-        self.favourite.take_if(|it| it.kind == Kind::Future && !futures.has(it.ticket));
+        let futures = &mut self.lines[Kind::Future as usize];
+        self.favourite.take_if(|it| it.kind == Kind::Future && futures.get(it.ticket).is_none());
     }
 
     /// The turn of `place` at the last item, or at the next if there `is_none`.
     fn turn(&mut self, place: &mut Place, is_none: bool, calls: &mut Calls) -> Turn {
-        let is_ahead = |it: &&mut Favourite| {
-            it.passes >= PASSES && place.ticket.is_none_or(|own| it.ticket.serial < own.serial)
-        };
+        let own = place.age.or(place.ticket);
+        let is_ahead = |it: &&mut Favourite| it.is_overdue() && own.is_none_or(|own| it.age < own);
         let Some(favourite) = self.favourite.as_mut().filter(is_ahead) else { return Turn::Try };
         if is_none {
             return Turn::Wait;
@@ -98,10 +95,10 @@ impl Place {
 
     #[cold]
     fn ask(&mut self, end: &(impl End + ?Sized)) -> Turn {
-        let (available, sleepers) = (end.available(), &end.sides().0.sleepers);
+        let available = end.available();
         if available > 1 || end.hub().is_closed() {
             return Turn::Try;
         }
-        sleepers.with_crowd(|crowd, calls| crowd.turn(self, available == 0, calls))
+        end.sides().0.with_crowd(|crowd, calls| crowd.turn(self, available == 0, calls))
     }
 }

@@ -154,3 +154,56 @@ pub fn sleeping_threads_reach_the_receive_behind_kept_ones(flavor: Flavor) {
         (0..left).for_each(|_| assert_eq!(futures_executor::block_on(rx.recv_async()), first));
     })]));
 }
+
+#[test]
+fn a_thread_that_fell_asleep_first_reaches_the_send_behind_a_kept_one() {
+    ringway_testkit::watchdog::alone(|| {
+        let (tx, rx) = ringway_channel::bounded_with(1, Wait::Sleep);
+        let mut select = ringway_channel::Select::new();
+        select.send(&tx);
+        together([
+            job(|| assert_eq!(rx.recv(), Ok(2))),
+            job(|| {
+                std::thread::sleep(std::time::Duration::from_millis(10));
+                let held = select.select();
+                let (mut kept, mut live) = (tx.send_async(1), tx.send_async(2));
+                let (_, task) = (Task::waiting_on(&mut kept), Task::waiting_on(&mut live));
+                drop(held);
+                ringway_testkit::threads::wait_until(|| task.wakes() > 0);
+                assert_eq!(task.finish(&mut live), Ok(()));
+            }),
+        ]);
+    });
+}
+
+/// Polls both with one waker, as a `join` does.
+#[track_caller]
+fn assert_falls_asleep(mut first: impl Future + Unpin, mut second: impl Future + Unpin) {
+    let task = Task::default();
+    let mut wakes_itself = || {
+        let before = task.wakes();
+        assert!(task.poll(&mut first).is_pending() && task.poll(&mut second).is_pending());
+        task.wakes() > before
+    };
+    assert!(!(0..4).all(|_| wakes_itself()), "the task keeps waking itself");
+}
+
+#[test]
+fn a_task_that_can_neither_send_nor_receive_falls_asleep() {
+    let (tx, mut fast) = ringway_channel::broadcast::bounded(1);
+    let _slow = fast.clone();
+    assert_eq!((tx.send(1), fast.recv()), (Ok(()), Ok(1)));
+    assert_falls_asleep(tx.send_async(2), fast.recv_async());
+
+    let ((tx, rx), mut select) = (&ringway_channel::bounded(1), ringway_channel::Select::new());
+    select.send(tx);
+    let _held = select.select();
+    assert_falls_asleep(tx.send_async(1), rx.recv_async());
+
+    let ((tx, rx), mut items) = (ringway_channel::bounded(0), [1].into_iter());
+    let mut kept = tx.send_many_async(&mut items);
+    Task::waiting_on(&mut kept);
+    let try_send =
+        poll_fn(|_| if tx.try_send(2).is_ok() { Poll::Ready(()) } else { Poll::Pending });
+    assert_falls_asleep(rx.recv_async(), try_send);
+}

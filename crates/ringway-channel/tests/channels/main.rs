@@ -230,7 +230,7 @@ suite! {
 suite! {
     [mpmc: Mpmc]
     [signals] stall::every_send_waits_out_a_frozen_receiver,
-    [signals] stall::a_timed_send_keeps_its_deadline_while_a_select_holds_room,
+    [signals] stall::a_timed_send_keeps_its_deadline_beside_a_select_and_a_frozen_receiver,
     [native] idle::a_sender_sleeps_behind_a_frozen_receiver,
     kept::a_send_that_is_woken_in_vain_wakes_the_receive_behind_a_kept_one,
     kept::sleeping_threads_reach_the_receive_behind_kept_ones,

@@ -275,3 +275,19 @@ fn a_waker_whose_panic_panics_again_does_not_unwind_a_batch() {
         ]);
     });
 }
+
+#[test]
+fn a_select_meets_a_task_while_another_makes_an_item_for_one_that_has_gone() {
+    alone(|| {
+        let ((tx, rx), mut select) = (&bounded(0), Select::new());
+        select.send(tx);
+        let mut gone = rx.recv_async();
+        Task::waiting_on(&mut gone);
+        let _held = select.select();
+        drop(gone);
+        let mut receive = rx.recv_async();
+        let task = Task::waiting_on(&mut receive);
+        select!(send(tx, 1) -> sent => sent.unwrap());
+        assert_eq!(task.finish(&mut receive), Ok(1));
+    });
+}

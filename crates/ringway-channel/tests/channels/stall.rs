@@ -169,7 +169,7 @@ pub fn every_send_waits_out_a_frozen_receiver(flavor: Flavor) {
     }
 }
 
-pub fn a_timed_send_keeps_its_deadline_while_a_select_holds_room(flavor: Flavor) {
+pub fn a_timed_send_keeps_its_deadline_beside_a_select_and_a_frozen_receiver(flavor: Flavor) {
     let (Sender::Mpmc(tx), mut victim) = flavor.open::<u64>(CAPACITY) else { unreachable!() };
     let mut select = ringway_channel::Select::new();
     select.send(&tx);
@@ -204,5 +204,33 @@ fn a_thread_that_is_woken_late_for_a_tick_does_not_drift() {
             },
         );
         assert_eq!((ticks[1] - ticks[0]).as_nanos() % PERIOD.as_nanos(), 0);
+    });
+}
+
+/// The first item wakes the frozen thread, which never gets up.
+#[test]
+#[cfg_attr(miri, ignore = "Miri has no signals")]
+fn a_later_item_or_a_backlog_wakes_the_thread_behind_a_frozen_one() {
+    const PAUSE: Duration = Duration::from_millis(20);
+    ringway_testkit::watchdog::alone(|| {
+        for batches in [&[1, 1][..], &[16]] {
+            let (tx, rx) = ringway_channel::bounded_with(16, Wait::Sleep);
+            let send = |&count: &usize| {
+                thread::sleep(PAUSE);
+                tx.send_many(&mut vec![0; count].into_iter()).unwrap();
+            };
+            beside_a_victim(
+                || _ = rx.recv(),
+                |freezer| {
+                    thread::sleep(PAUSE);
+                    let _frozen = freezer.freeze();
+                    together([
+                        job(|| assert_eq!(rx.recv(), Ok(0))),
+                        job(|| batches.iter().for_each(send)),
+                    ]);
+                    tx.close();
+                },
+            );
+        }
     });
 }

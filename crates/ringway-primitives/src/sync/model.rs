@@ -70,6 +70,17 @@ macro_rules! atomic {
                 self.compare_exchange(current, new, success, failure)
             }
 
+            /// Only for updates that order nothing, since `orderings` cannot weaken it.
+            pub fn fetch_update(
+                &self,
+                success: Ordering,
+                failure: Ordering,
+                update: impl FnMut($value) -> Option<$value>,
+            ) -> Result<$value, $value> {
+                assert_eq!([success, failure], [Ordering::Relaxed; 2], "use `compare_exchange`");
+                self.0.fetch_update(success, failure, update)
+            }
+
             $(
                 #[track_caller]
                 pub fn $update(&self, value: $value, order: Ordering) -> $value {
