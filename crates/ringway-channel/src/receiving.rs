@@ -292,17 +292,17 @@ impl Incoming {
         mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
     ) -> Poll<R> {
         let Channel { hub, queue } = end.channel;
-        let (mut output, is_first) = (None, self.place.ticket.is_none());
+        let (mut output, mut has_tried, is_first) = (None, tried, self.place.ticket.is_none());
         self.alarm = None;
         self.place.poll(end, context, tried, queue.rendezvous().is_some(), |end| {
-            output = attempt(end);
+            (output, has_tried) = (attempt(end), true);
             output.is_some()
         });
         if let Some(output) = output {
             return Poll::Ready(output);
         }
         if let Some(rendezvous) = queue.rendezvous() {
-            rendezvous.solicit(hub, is_first);
+            rendezvous.solicit(hub, is_first, has_tried);
         }
         self.alarm = queue.due().map(|due| Box::new(Alarm::set(due, context.waker().clone())));
         Poll::Pending

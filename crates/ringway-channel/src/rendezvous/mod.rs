@@ -54,8 +54,10 @@ impl<T> Rendezvous<T> {
             if has_peer || hub.is_closed() { None } else { table.seat(sitter, load) }
         })?;
         barrier();
-        if peers.has_sleepers() {
-            hub.wake_for(peers, if is_select { [1, 0, 0, 0] } else { [1, 1, usize::MAX, 0] });
+        if !is_select {
+            hub.wake(peers, 1);
+        } else if peers.has_sleepers() {
+            peers.wake([1, 0, 0, 0]);
         }
         Some(seat)
     }

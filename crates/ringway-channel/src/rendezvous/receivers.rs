@@ -72,7 +72,7 @@ impl<T> Rendezvous<T> {
     /// `first` poll it does not count on an item that is being made for a task that has gone.
     ///
     /// It always takes the lock, so a select that takes its seat later sees the task.
-    pub(crate) fn solicit(&self, hub: &Hub, first: bool) {
+    pub(crate) fn solicit(&self, hub: &Hub, first: bool, has_tried: bool) {
         let is_uncovered = self.0.edit_and_wake(|table, calls| {
             if first {
                 table.promised = table.promised.min(hub.receivers.tasks().saturating_sub(1));
@@ -85,7 +85,7 @@ impl<T> Rendezvous<T> {
             !is_promised && table.has_an_item_on_offer()
         });
         announce(hub, &hub.senders);
-        if is_uncovered {
+        if is_uncovered && has_tried {
             announce(hub, &hub.receivers);
         }
     }

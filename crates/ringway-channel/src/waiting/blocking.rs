@@ -124,11 +124,13 @@ impl<A: HoldsArm> Waiter<'_, A> {
             return found;
         }
         // A biased select has left its later arms alone for an item that it could not get. That may
-        // wake another waiter, and no peer may get in ahead of it.
-        let is_held_up = order.is_biased(self.entries)
-            && self.entries.iter_mut().any(|entry| entry.mode != Mode::Seated && is_ready(entry));
-        if is_held_up || self.sit(order, &signal) {
-            let until = self.next_look(is_held_up).into_iter().chain(deadline).min();
+        // wake another waiter, no peer may get in ahead of it, and those arms need no wake-up.
+        let is_hidden = |entry: &mut Entry<A>| entry.mode != Mode::Seated && is_ready(entry);
+        let is_biased = order.is_biased(self.entries);
+        let hidden = self.entries.iter_mut().take_while(|_| is_biased).position(is_hidden);
+        hidden.inspect(|&position| leave_lists(&mut self.entries[position + 1..]));
+        if hidden.is_some() || self.sit(order, &signal) {
+            let until = self.next_look(hidden.is_some()).into_iter().chain(deadline).min();
             self.await_signal(&signal, until);
         }
         self.was_woken = !signal.is_waiting();

@@ -69,7 +69,7 @@ impl Hub {
     }
 
     #[cold]
-    pub(crate) fn wake_for(&self, side: &Side, counts: Counts) {
+    pub(super) fn wake_for(&self, side: &Side, counts: Counts) {
         if self.is_closed() || !side.compete && counts[0] > 0 {
             side.wake([ALL, ALL, ALL, 0]);
         } else if counts[0] > 0 {

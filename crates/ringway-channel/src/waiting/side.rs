@@ -142,7 +142,7 @@ impl Side {
     /// Wakes the oldest waiters of each kind.
     ///
     /// All leave the list in one step, or one that came straight back could take another's wake-up.
-    pub(super) fn wake(&self, counts: Counts) {
+    pub(crate) fn wake(&self, counts: Counts) {
         self.list.edit_and_wake(|Waiters { lone, kind, crowd, .. }, calls| match crowd {
             Some(crowd) => crowd.call(&counts, calls),
             None => calls.add(lone.take_if(|_| counts[*kind as usize] > 0)),

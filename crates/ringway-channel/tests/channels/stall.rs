@@ -234,3 +234,29 @@ fn a_later_item_or_a_backlog_wakes_the_thread_behind_a_frozen_one() {
         }
     });
 }
+
+#[test]
+#[cfg_attr(miri, ignore = "Miri has no signals")]
+fn a_biased_select_behind_a_frozen_sender_leaves_a_later_arms_item_to_others() {
+    const PAUSE: Duration = Duration::from_millis(20);
+    ringway_testkit::watchdog::alone(|| {
+        behind_a_frozen_sender(Flavor::Mpmc, |_tx, stalled, frozen| {
+            let Receiver::Mpmc(stalled) = stalled else { unreachable!() };
+            let (tx, rx) = &ringway_channel::bounded(1);
+            let select =
+                || ringway_channel::select_biased!(recv(stalled) -> it => it, recv(rx) -> it => it);
+            together([
+                job(|| assert_eq!(select(), Ok(0))),
+                job(move || {
+                    thread::sleep(PAUSE);
+                    assert_eq!(rx.recv(), Ok(1));
+                    drop(frozen);
+                }),
+                job(|| {
+                    thread::sleep(2 * PAUSE);
+                    tx.send(1).unwrap();
+                }),
+            ]);
+        });
+    });
+}
