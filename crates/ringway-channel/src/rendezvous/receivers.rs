@@ -81,8 +81,13 @@ impl<T> Rendezvous<T> {
             let is_promised =
                 table.choose_promise(is_alone || table.lacks_items(hub), calls).is_some();
             table.promised += usize::from(is_promised);
-            // The promise that barred the task's pop may have gone.
-            !is_promised && table.has_an_item_on_offer()
+            if is_promised {
+                // Another task may have counted on an item that has since been taken.
+                table.lacks_items(hub) && table.has_peer(&Load::Room, None)
+            } else {
+                // The promise that barred the task's pop may have gone.
+                table.has_an_item_on_offer()
+            }
         });
         announce(hub, &hub.senders);
         if is_uncovered && has_tried {
