@@ -292,10 +292,13 @@ impl Incoming {
         mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
     ) -> Poll<R> {
         let Channel { hub, queue } = end.channel;
-        let (mut output, mut has_tried, is_first) = (None, tried, self.place.ticket.is_none());
+        let (mut has_tried, is_first) = (tried, self.place.ticket.is_none());
+        // It stays out of tuples, each of which costs an unoptimised build two copies of an item.
+        let mut output = None;
         self.alarm = None;
         self.place.poll(end, context, tried, queue.rendezvous().is_some(), |end| {
-            (output, has_tried) = (attempt(end), true);
+            has_tried = true;
+            output = attempt(end);
             output.is_some()
         });
         if let Some(output) = output {
