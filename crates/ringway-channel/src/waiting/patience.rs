@@ -38,6 +38,9 @@ pub enum Wait {
 const SPINS: u32 = 24;
 /// How often a wait yields to other threads.
 const YIELDS: u32 = 16;
+/// After so many waits in a row that use those up, a thread that is not crowded expects to sleep. On
+/// some machines every yield is slow enough to pass for one that was taken up.
+const TIRINGS: u32 = 8;
 /// A yield that is back within this time found no other thread to run.
 const UNANSWERED: Duration = Duration::from_micros(2);
 /// How many such yields a wait makes, which only burn the core: with the spin, a little less than
@@ -64,6 +67,8 @@ fn spin(round: u32) {
 enum Ending {
     Spinning,
     Yielding,
+    /// Sleeping, because the yields that others took up were too few.
+    Tiring,
     Sleeping,
     /// Sleeping, because a yield went to a stranger.
     Shunning,
@@ -143,8 +148,6 @@ impl Patience {
             Wait::Sleep => return false,
             Wait::Adaptive => match self.spins.next() {
                 Some(round) => spin(round),
-                // Yields that others took up are worth making again, even if they were too few.
-                None if self.yields == 0 && self.ending == Ending::Yielding => return false,
                 None if self.yields > 0 && self.idle_yields > 0 => self.give_way(),
                 None => {
                     (self.yields, self.ending) = (0, self.asleep);
@@ -158,14 +161,17 @@ impl Patience {
     fn give_way(&mut self) {
         let start = Instant::now();
         thread::yield_now();
-        let took = start.elapsed();
+        let (took, (last, streak)) = (start.elapsed(), ENDING.get());
         if took >= STRANGER && !self.is_crowded {
             // Once may be chance, as when two peers keep each other busy for a time slice.
-            self.asleep =
-                if ENDING.get().0 < Ending::Sleeping { Ending::Sleeping } else { Ending::Shunning };
+            self.asleep = if last < Ending::Sleeping { Ending::Sleeping } else { Ending::Shunning };
             (self.yields, self.ending) = (0, self.asleep);
         } else if took >= UNANSWERED {
             (self.yields, self.ending) = (self.yields - 1, Ending::Yielding);
+            let is_tired = last > Ending::Tiring || last == Ending::Tiring && streak >= TIRINGS;
+            if self.yields == 0 && (self.is_crowded || !is_tired) {
+                self.asleep = Ending::Tiring;
+            }
         } else {
             self.idle_yields -= 1;
         }
