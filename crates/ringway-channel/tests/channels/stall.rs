@@ -210,6 +210,7 @@ fn a_thread_that_is_woken_late_for_a_tick_does_not_drift() {
 /// The first item wakes the frozen thread, which never gets up.
 #[test]
 #[cfg_attr(miri, ignore = "Miri has no signals")]
+#[cfg_attr(ringway_sanitize, ignore = "TSan holds a signal back while its thread is parked")]
 fn a_later_item_or_a_backlog_wakes_the_thread_behind_a_frozen_one() {
     const PAUSE: Duration = Duration::from_millis(20);
     ringway_testkit::watchdog::alone(|| {
