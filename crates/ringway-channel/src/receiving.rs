@@ -222,8 +222,7 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
         let Channel { hub, queue } = self.end.channel;
         if let (Some(rendezvous), Some(Ok(item))) = (queue.rendezvous(), self.outcome.take()) {
             rendezvous.with_aside(|aside| aside.leave(item));
-            barrier();
-            hub.wake(&hub.receivers, 1);
+            hub.announce(&hub.receivers);
         }
         true
     }
@@ -292,7 +291,7 @@ impl Incoming {
         mut attempt: impl FnMut(&mut Receiving<'a, F>) -> Option<R>,
     ) -> Poll<R> {
         let Channel { hub, queue } = end.channel;
-        let (mut has_tried, is_first) = (tried, self.place.ticket.is_none());
+        let (mut has_tried, is_new) = (tried, self.place.ticket.is_none());
         // It stays out of tuples, each of which costs an unoptimised build two copies of an item.
         let mut output = None;
         self.alarm = None;
@@ -305,7 +304,7 @@ impl Incoming {
             return Poll::Ready(output);
         }
         if let Some(rendezvous) = queue.rendezvous() {
-            rendezvous.solicit(hub, is_first, has_tried);
+            rendezvous.solicit(hub, is_new, has_tried);
         }
         self.alarm = queue.due().map(|due| Box::new(Alarm::set(due, context.waker().clone())));
         Poll::Pending

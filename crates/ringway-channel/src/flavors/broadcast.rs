@@ -217,14 +217,6 @@ impl<T> Broadcast<T> {
     }
 }
 
-/// Tells the receivers of a new item before the old one in its slot is dropped, which may block or
-/// panic.
-#[inline]
-fn announce(hub: &Hub) {
-    barrier();
-    hub.wake(&hub.receivers, 1);
-}
-
 impl<T> Flavor for Broadcast<T> {
     type Item = T;
     type Pusher = Nothing;
@@ -237,13 +229,14 @@ impl<T> Flavor for Broadcast<T> {
     #[inline]
     fn push(&self, hub: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
         if self.ring.exchange(unsent) && unsent.is_some() {
-            announce(hub);
+            // The receivers hear of the item before the old one is dropped, which may block or panic.
+            hub.announce(&hub.receivers);
             *unsent = None;
         }
     }
 
     fn push_many(&self, hub: &Hub, _: &mut Nothing, items: &mut impl Batch<T>) -> usize {
-        self.ring.exchange_from(FromBatch(items), |_old| announce(hub))
+        self.ring.exchange_from(FromBatch(items), |_old| hub.announce(&hub.receivers))
     }
 
     #[inline]

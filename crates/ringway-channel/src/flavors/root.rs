@@ -288,7 +288,6 @@ impl<T> Channel<Root<T>> {
     /// Gives an item that was set aside to the next receive.
     pub(crate) fn put_back(&self, ticket: Ticket) {
         self.queue.with_aside(|aside| aside.put_back(ticket));
-        barrier();
-        self.hub.wake(&self.hub.receivers, 1);
+        self.hub.announce(&self.hub.receivers);
     }
 }

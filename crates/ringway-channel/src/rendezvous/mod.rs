@@ -23,7 +23,7 @@ mod table;
 pub(crate) use table::{LEFT, Lent, Load};
 
 use crate::aside::Aside;
-use crate::waiting::{Guarded, Hub, Side, Sitter, Ticket, barrier};
+use crate::waiting::{Guarded, Hub, Sitter, Ticket, barrier};
 use table::Table;
 
 pub(crate) struct Rendezvous<T>(Guarded<Table<T>>);
@@ -80,10 +80,4 @@ impl<T> Rendezvous<T> {
         hub.wake_all();
         !was_closed
     }
-}
-
-/// Tells the tasks, and the selects that only look, of a waiter on the other side.
-fn announce(hub: &Hub, side: &Side) {
-    barrier();
-    hub.wake(side, 1);
 }

@@ -1,7 +1,7 @@
 //! The receivers' calls at capacity 0.
 
+use super::Rendezvous;
 use super::table::{LEFT, Load, SENDERS, Seat, Table};
-use super::{Rendezvous, announce};
 use crate::waiting::{Calls, Hub, Patience, Signal, Sitter, Sleeper, Ticket};
 
 impl<T> Table<T> {
@@ -9,7 +9,7 @@ impl<T> Table<T> {
     fn call_batches(&mut self, ticket: Option<Ticket>, calls: &mut Calls) {
         for (_, seat) in self.senders.iter_mut().take_while(|it| ticket.is_none_or(|t| it.0 < t)) {
             if matches!(seat.load, Load::Batch) && seat.choose(calls) {
-                seat.load = Load::Called(ticket.is_some());
+                seat.load = if ticket.is_some() { Load::Overtaken } else { Load::Called };
             }
         }
     }
@@ -68,13 +68,13 @@ impl<T> Rendezvous<T> {
         })
     }
 
-    /// What a task does once it has joined the list. It has one select make an item for it. At its
-    /// `first` poll it does not count on an item that is being made for a task that has gone.
+    /// What a task does once it has joined the list. It has one select make an item for it. If the
+    /// task `is_new`, it does not count on an item that is being made for one that has gone.
     ///
     /// It always takes the lock, so a select that takes its seat later sees the task.
-    pub(crate) fn solicit(&self, hub: &Hub, first: bool, has_tried: bool) {
+    pub(crate) fn solicit(&self, hub: &Hub, is_new: bool, has_tried: bool) {
         let is_uncovered = self.0.edit_and_wake(|table, calls| {
-            if first {
+            if is_new {
                 table.promised = table.promised.min(hub.receivers.tasks().saturating_sub(1));
             }
             let is_alone = table.promised + table.aside.returned() == 0;
@@ -89,9 +89,9 @@ impl<T> Rendezvous<T> {
                 table.has_an_item_on_offer()
             }
         });
-        announce(hub, &hub.senders);
+        hub.announce(&hub.senders);
         if is_uncovered && has_tried {
-            announce(hub, &hub.receivers);
+            hub.announce(&hub.receivers);
         }
     }
 

@@ -1,7 +1,7 @@
 //! The senders' calls at capacity 0.
 
+use super::Rendezvous;
 use super::table::{Load, TAKERS, Table, choose_first};
-use super::{Rendezvous, announce};
 use crate::Batch;
 use crate::waiting::{Calls, Hub, Sitter, Sleeper, Ticket, Wait};
 use std::task::{Context, Poll};
@@ -45,10 +45,10 @@ impl<T> Rendezvous<T> {
         let (was_seated, mut is_taken) = (seat.is_some(), false);
         let poll = self.poll(hub, seat, context, |table, load, calls| {
             is_taken = was_seated && load.is_none() || table.give(|| items.next(), calls);
-            let is_wanted = matches!(load, Some(Load::Called(_)))
+            let is_wanted = matches!(load, Some(Load::Called | Load::Overtaken))
                 || hub.receivers.tasks() > table.aside.returned();
-            let draws = matches!(load, Some(Load::Called(true)))
-                || is_wanted && !table.has_an_item_on_offer();
+            let draws =
+                matches!(load, Some(Load::Overtaken)) || is_wanted && !table.has_an_item_on_offer();
             let next = || draws.then(|| items.next()).flatten().map_or(Load::Batch, Load::Drawn);
             *load = (!is_taken && !hub.is_closed()).then(next);
         });
@@ -81,7 +81,7 @@ impl<T> Rendezvous<T> {
             return Poll::Ready(());
         }
         // A task cannot come back by the clock to nudge, so it wakes one more at once.
-        (0..2).for_each(|_| announce(hub, &hub.receivers));
+        (0..2).for_each(|_| hub.announce(&hub.receivers));
         if hub.wait == Wait::Spin {
             context.waker().wake_by_ref();
         }
@@ -98,7 +98,7 @@ impl<T> Rendezvous<T> {
             (table.vacate(seat, &mut load), is_left)
         });
         if is_left {
-            announce(hub, &hub.receivers);
+            hub.announce(&hub.receivers);
         }
         load
     }
@@ -132,8 +132,8 @@ impl<T> Rendezvous<T> {
             }
         });
         if partner.is_none() {
-            announce(hub, &hub.receivers);
-            announce(hub, &hub.senders);
+            hub.announce(&hub.receivers);
+            hub.announce(&hub.senders);
         }
     }
 }

@@ -32,8 +32,10 @@ pub(crate) enum Load<T> {
     Lent(Lent<T>),
     /// A task's batch.
     Batch,
-    /// One that a receive has woken, and whether that took the item of a younger sender.
-    Called(bool),
+    /// One that a receive has woken.
+    Called,
+    /// One that a receive has woken as it took the item of a younger sender.
+    Overtaken,
     Promise,
     /// A promise that is to be fulfilled to this taker, or else to a task.
     Chosen(Option<Ticket>),

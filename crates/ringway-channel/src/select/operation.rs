@@ -6,7 +6,7 @@ use crate::flavor::Flavor;
 use crate::flavors::Grant;
 use crate::receiving::{Receiving, RecvArm};
 use crate::sending::Sending;
-use crate::waiting::{Arm, End, Hub, Side, Sitter, Ticket, barrier};
+use crate::waiting::{Arm, End, Hub, Side, Sitter, Ticket};
 use crate::{Receiver, RecvError, Sender};
 use std::time::Instant;
 
@@ -69,8 +69,7 @@ impl<T> Receiver<T> {
         let queue = &self.channel.queue;
         let held = queue.has_returned().then(|| queue.with_aside(Aside::hold_returned))?;
         // At capacity 0 a task may have counted on that item, and now makes a send ready.
-        barrier();
-        self.channel.hub.wake(&self.channel.hub.senders, 1);
+        self.channel.hub.announce(&self.channel.hub.senders);
         held.map(|ticket| Claim::Recv(Ok(ticket)))
     }
 

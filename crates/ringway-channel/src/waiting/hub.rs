@@ -68,6 +68,13 @@ impl Hub {
         }
     }
 
+    /// Executes that barrier, and wakes `side` for one item or slot.
+    #[inline]
+    pub(crate) fn announce(&self, side: &Side) {
+        barrier();
+        self.wake(side, 1);
+    }
+
     #[cold]
     pub(super) fn wake_for(&self, side: &Side, counts: Counts) {
         if self.is_closed() || !side.compete && counts[0] > 0 {
