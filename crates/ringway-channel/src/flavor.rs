@@ -1,8 +1,9 @@
 //! [`Flavor`] is all that the calls and the waiting layer know of a queue.
 
 use crate::Batch;
-use crate::rendezvous::Rendezvous;
-use crate::waiting::Hub;
+use crate::rendezvous::{Meeting, Rendezvous};
+use crate::waiting::{Alarm, Hub};
+use std::task::Waker;
 use std::time::Instant;
 
 /// The part of a queue that all ends share.
@@ -104,9 +105,21 @@ pub(crate) trait Flavor: Sized {
         None
     }
 
+    /// The same, for the calls that blocking ends make.
+    #[inline]
+    fn meeting(&self) -> Option<&dyn Meeting<Self::Item>> {
+        self.rendezvous().map(Rendezvous::meeting)
+    }
+
     /// When the next item will be there, if it comes by the clock.
     #[inline]
     fn due(&self) -> Option<Instant> {
+        None
+    }
+
+    /// Has `waker` woken then.
+    #[inline]
+    fn alarm(&self, _: &Waker) -> Option<Alarm> {
         None
     }
 

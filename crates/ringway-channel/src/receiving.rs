@@ -197,7 +197,7 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
         let queue = &self.end.channel.queue;
         self.outcome = self.end.attempt();
         self.outcome.is_some()
-            || queue.rendezvous().is_some_and(|rendezvous| {
+            || queue.meeting().is_some_and(|rendezvous| {
                 *seat = rendezvous.ask();
                 seat.is_some()
             })
@@ -209,19 +209,19 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
 
     fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
         let Channel { hub, queue } = self.end.channel;
-        queue.rendezvous()?.sit(hub, sitter, &mut Some(Load::Room))
+        queue.meeting()?.sit(hub, sitter, &mut Some(Load::Room))
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
         let Channel { hub, queue } = self.end.channel;
-        self.outcome = queue.rendezvous().and_then(|it| it.collect(hub, seat)).map(Ok);
+        self.outcome = queue.meeting().and_then(|it| it.collect(hub, seat)).map(Ok);
         self.outcome.is_some()
     }
 
     fn put_back(&mut self) -> bool {
         let Channel { hub, queue } = self.end.channel;
-        if let (Some(rendezvous), Some(Ok(item))) = (queue.rendezvous(), self.outcome.take()) {
-            rendezvous.with_aside(|aside| aside.leave(item));
+        if let (Some(rendezvous), Some(Ok(item))) = (queue.meeting(), self.outcome.take()) {
+            rendezvous.leave(item);
             hub.announce(&hub.receivers);
         }
         true
@@ -231,6 +231,7 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
 /// What a task's receive keeps between polls. Its owner must [`cancel`](Self::cancel) it.
 pub(crate) struct Incoming {
     place: Place,
+    /// Boxed once more, since every receive makes and moves one of these.
     alarm: Option<Box<Alarm>>,
     /// The future has completed, or the stream has ended.
     pub(crate) is_terminated: bool,
@@ -306,7 +307,7 @@ impl Incoming {
         if let Some(rendezvous) = queue.rendezvous() {
             rendezvous.solicit(hub, is_new, has_tried);
         }
-        self.alarm = queue.due().map(|due| Box::new(Alarm::set(due, context.waker().clone())));
+        self.alarm = queue.alarm(context.waker()).map(Box::new);
         Poll::Pending
     }
 

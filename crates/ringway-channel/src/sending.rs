@@ -30,7 +30,7 @@ impl<F: Flavor> End for Sending<'_, F> {
 
     fn is_exhausted(&self) -> bool {
         let Channel { hub, queue } = self.channel;
-        !queue.rendezvous().map_or_else(|| queue.has_room(self.pusher), |it| it.has_receivers(hub))
+        !queue.meeting().map_or_else(|| queue.has_room(self.pusher), |it| it.has_receivers(hub))
     }
 
     fn available(&self) -> usize {
@@ -42,7 +42,7 @@ impl<F: Flavor> End for Sending<'_, F> {
     /// Room that is only reserved is no work for a receiver.
     fn has_done_its_part(&self) -> bool {
         let queue = &self.channel.queue;
-        match queue.rendezvous() {
+        match queue.meeting() {
             Some(rendezvous) => rendezvous.has_items(),
             None => self.is_exhausted() && queue.len_for_sender(self.pusher) > 0,
         }
@@ -211,7 +211,7 @@ impl<F: Flavor> Sending<'_, F> {
 
     #[cold]
     fn withdraw(&self, seat: Ticket, unsent: &mut Option<F::Item>) {
-        let mut load = self.channel.queue.rendezvous().and_then(|it| it.withdraw(self.hub(), seat));
+        let mut load = self.channel.queue.meeting().and_then(|it| it.withdraw(self.hub(), seat));
         Load::give_back(&mut load, unsent);
     }
 
@@ -246,7 +246,7 @@ impl<F: Flavor> Arm for SendArm<'_, '_, F> {
     fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
         let (Channel { hub, queue }, mut load) =
             (self.end.channel, self.unsent.take().map(Load::Item));
-        let seat = queue.rendezvous().and_then(|it| it.sit(hub, sitter, &mut load));
+        let seat = queue.meeting().and_then(|it| it.sit(hub, sitter, &mut load));
         Load::give_back(&mut load, self.unsent);
         seat
     }
@@ -287,13 +287,13 @@ impl<F: Flavor, B: Batch<F::Item>> Arm for BatchArm<'_, '_, F, B> {
         // at the latest when it is dropped. `send_many` does not leak it, and `sit` does not
         // unwind once it has taken the seat.
         let load = Load::Lent(unsafe { Lent::new(self.items) });
-        self.seat = queue.rendezvous()?.sit(hub, sitter, &mut Some(load));
+        self.seat = queue.meeting()?.sit(hub, sitter, &mut Some(load));
         self.seat
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
         let Channel { hub, queue } = self.end.channel;
-        let load = queue.rendezvous().and_then(|rendezvous| rendezvous.withdraw(hub, seat));
+        let load = queue.meeting().and_then(|rendezvous| rendezvous.withdraw(hub, seat));
         (self.seat, self.outcome) = (None, load.is_none().then_some(Ok(())));
         self.outcome.is_some()
     }

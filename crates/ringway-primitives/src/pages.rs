@@ -2,7 +2,7 @@
 
 pub(crate) use system::{map_huge, unmap};
 
-#[cfg(all(feature = "std", target_os = "linux", not(miri)))]
+#[cfg(all(feature = "huge-pages", target_os = "linux", not(miri)))]
 mod system {
     use core::ptr::{self, NonNull};
     use std::format;
@@ -100,7 +100,7 @@ mod system {
     }
 }
 
-#[cfg(not(all(feature = "std", target_os = "linux", not(miri))))]
+#[cfg(not(all(feature = "huge-pages", target_os = "linux", not(miri))))]
 mod system {
     use core::ptr::NonNull;
 

@@ -36,9 +36,9 @@ pub use core::sync::atomic::Ordering::{
 };
 
 #[cfg(ringway_loom)]
-pub use loom::{sync::Mutex, thread};
+pub use loom::{sync::Mutex, sync::MutexGuard, thread};
 #[cfg(all(feature = "std", not(ringway_loom)))]
-pub use std::{sync::Mutex, thread};
+pub use std::{sync::Mutex, sync::MutexGuard, thread};
 
 #[cfg(not(ringway_ablate = "unpadded"))]
 pub use crate::CachePadded as Padded;

@@ -7,10 +7,11 @@ use crate::channel::Channel;
 use crate::flavor::{Flavor, Nothing, out_of_line, push_with};
 use crate::rendezvous::{LEFT, Rendezvous};
 use crate::sending::Sending;
-use crate::waiting::{End, Guarded, Hub, Summary, Ticket, barrier};
+use crate::waiting::{Alarm, End, Guarded, Hub, Summary, Ticket, barrier};
 use crate::{Batch, CapacityError, SendError};
 use ringway_blocks::segmented;
 use ringway_primitives::internal::{Restart, Stop};
+use std::task::Waker;
 use std::time::Instant;
 
 #[repr(C)]
@@ -77,11 +78,12 @@ impl<T> Root<T> {
     /// The pops that the queues' own need not make room for in a caller's code.
     #[inline(never)]
     fn pop_otherwise(&self, hub: &Hub) -> Option<T> {
-        let returned = (self.aside.summary() > 0).then(|| self.with_aside(Aside::take_returned));
+        let take = |aside: &mut Option<Box<Aside<T>>>| aside.as_mut()?.take_returned();
+        let returned = (self.aside.summary() > 0).then(|| self.aside.edit(take));
         returned.flatten().or_else(|| match &self.kind {
             Kind::Bounded(gated) => gated.ring.pop(),
             Kind::Unbounded(queue) => queue.pop(),
-            Kind::Rendezvous(rendezvous) => rendezvous.pop(),
+            Kind::Rendezvous(rendezvous) => rendezvous.meeting().pop(),
             Kind::Timer(timer) => timer.pop(hub),
         })
     }
@@ -98,7 +100,7 @@ impl<T> Flavor for Root<T> {
             Kind::Bounded(gated) => gated.push(unsent),
             Kind::Unbounded(queue) => push_with(unsent, |item| queue.offer(item)),
             Kind::Rendezvous(rendezvous) => {
-                out_of_line(unsent, |item| _ = rendezvous.push(|| item.take()))
+                out_of_line(unsent, |item| _ = rendezvous.meeting().push(&mut || item.take()))
             }
             Kind::Timer(_) => {}
         }
@@ -108,7 +110,7 @@ impl<T> Flavor for Root<T> {
         match &self.kind {
             Kind::Bounded(gated) => gated.push_many(items),
             Kind::Unbounded(queue) => queue.push_many(items),
-            Kind::Rendezvous(rendezvous) => rendezvous.push(|| items.next()).into(),
+            Kind::Rendezvous(rendezvous) => rendezvous.meeting().push(&mut || items.next()).into(),
             Kind::Timer(_) => 0,
         }
     }
@@ -137,7 +139,7 @@ impl<T> Flavor for Root<T> {
             Kind::Bounded(gated) => gated.close(),
             // SAFETY: this queue has no `force_push`.
             Kind::Unbounded(queue) => unsafe { queue.stop() },
-            Kind::Rendezvous(rendezvous) => return rendezvous.close(hub),
+            Kind::Rendezvous(rendezvous) => return rendezvous.meeting().close(hub),
             Kind::Timer(_) => {}
         }
         hub.close()
@@ -146,7 +148,7 @@ impl<T> Flavor for Root<T> {
     #[inline]
     fn is_drained(&self, _: &mut Nothing) -> bool {
         match &self.kind {
-            Kind::Rendezvous(rendezvous) => rendezvous.with_aside(|aside| aside.returned() == 0),
+            Kind::Rendezvous(rendezvous) => rendezvous.meeting().is_drained(),
             Kind::Timer(_) => self.aside.summary() == 0,
             _ => !self.has_items(&[]),
         }
@@ -155,7 +157,7 @@ impl<T> Flavor for Root<T> {
     #[inline]
     fn has_items(&self, _: &Nothing) -> bool {
         match &self.kind {
-            Kind::Rendezvous(rendezvous) => rendezvous.has_items(),
+            Kind::Rendezvous(rendezvous) => rendezvous.meeting().has_items(),
             _ => self.len_for_sender(&[]) > 0,
         }
     }
@@ -205,6 +207,11 @@ impl<T> Flavor for Root<T> {
 
     fn due(&self) -> Option<Instant> {
         if let Kind::Timer(timer) = &self.kind { timer.due() } else { None }
+    }
+
+    #[inline]
+    fn alarm(&self, waker: &Waker) -> Option<Alarm> {
+        if let Kind::Timer(timer) = &self.kind { timer.alarm(waker) } else { None }
     }
 
     fn is_never(&self) -> bool {

@@ -3,9 +3,10 @@
 use super::Root;
 use crate::Receiver;
 use crate::channel::{Channel, Link};
-use crate::waiting::{Guarded, Hub, Summary, Wait};
+use crate::waiting::{Alarm, Guarded, Hub, Summary, Wait, set_alarm};
 use ringway_primitives::internal::Counted;
 use std::sync::OnceLock;
+use std::task::Waker;
 use std::time::{Duration, Instant};
 
 /// Makes a receiver that gets one item, the time at which it was due, once `delay` has passed.
@@ -21,6 +22,7 @@ use std::time::{Duration, Instant};
 /// let due = ringway_channel::after(Duration::from_millis(2)).recv().unwrap();
 /// assert!(start + Duration::from_millis(2) <= due && due <= Instant::now());
 /// ```
+#[inline]
 pub fn after(delay: Duration) -> Receiver<Instant> {
     timer(Instant::now().checked_add(delay), None)
 }
@@ -31,6 +33,7 @@ pub fn after(delay: Duration) -> Receiver<Instant> {
 /// let now = std::time::Instant::now();
 /// assert_eq!(ringway_channel::at(now).try_recv(), Ok(now));
 /// ```
+#[inline]
 pub fn at(due: Instant) -> Receiver<Instant> {
     timer(Some(due), None)
 }
@@ -45,6 +48,7 @@ pub fn at(due: Instant) -> Receiver<Instant> {
 /// let ticker = ringway_channel::tick(std::time::Duration::from_millis(1));
 /// assert!(ticker.iter().take(3).is_sorted());
 /// ```
+#[inline]
 pub fn tick(period: Duration) -> Receiver<Instant> {
     timer(Instant::now().checked_add(period), Some(period))
 }
@@ -65,8 +69,13 @@ pub const fn never<T>() -> Receiver<T> {
     Receiver::alone(Link::Later(OnceLock::new(), || Timer::channel(None, None, None)))
 }
 
+#[inline]
 fn timer(due: Option<Instant>, period: Option<Duration>) -> Receiver<Instant> {
-    Receiver::alone(Link::Made(Timer::channel(due, period, Some(|due| due))))
+    Receiver::alone(Link::Made(Timer::channel(
+        due,
+        period,
+        Some(Works { item: |due| due, set_alarm }),
+    )))
 }
 
 /// A receive that comes this soon after its tick is keeping up.
@@ -76,8 +85,15 @@ pub(super) struct Timer<T> {
     /// When the next item is due, and whether somebody has gone to sleep until then.
     due: Guarded<Option<(Instant, bool)>>,
     period: Option<Duration>,
-    /// Shows that `T` is `Instant`. It is `None` for `never`.
-    item: Option<fn(Instant) -> T>,
+    /// It is `None` for `never`.
+    works: Option<Works<T>>,
+}
+
+struct Works<T> {
+    /// Shows that `T` is `Instant`.
+    item: fn(Instant) -> T,
+    /// A pointer, so that only a program that makes a timer links the thread behind it.
+    set_alarm: fn(Instant, Waker) -> Alarm,
 }
 
 impl Summary for Option<(Instant, bool)> {
@@ -90,9 +106,9 @@ impl<T> Timer<T> {
     fn channel(
         due: Option<Instant>,
         period: Option<Duration>,
-        item: Option<fn(Instant) -> T>,
+        works: Option<Works<T>>,
     ) -> Counted<Channel<Root<T>>> {
-        let timer = Self { due: Guarded::new(due.map(|due| (due, false))), period, item };
+        let timer = Self { due: Guarded::new(due.map(|due| (due, false))), period, works };
         Channel::new(Root::timer(timer), Wait::Sleep, 0)
     }
 
@@ -112,7 +128,7 @@ impl<T> Timer<T> {
             *next = after.map(|after| (after, false));
             Some(due)
         });
-        Some(self.item?(due?))
+        Some((self.works.as_ref()?.item)(due?))
     }
 
     /// When a receiver that is about to sleep has to wake.
@@ -121,6 +137,10 @@ impl<T> Timer<T> {
             *is_awaited = true;
             *due
         })
+    }
+
+    pub(super) fn alarm(&self, waker: &Waker) -> Option<Alarm> {
+        Some((self.works.as_ref()?.set_alarm)(self.due()?, waker.clone()))
     }
 
     pub(super) fn is_due(&self) -> bool {
@@ -132,6 +152,6 @@ impl<T> Timer<T> {
     }
 
     pub(super) fn capacity(&self) -> usize {
-        self.item.is_some().into()
+        self.works.is_some().into()
     }
 }

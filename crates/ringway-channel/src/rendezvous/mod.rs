@@ -24,13 +24,34 @@ pub(crate) use table::{LEFT, Lent, Load};
 
 use crate::aside::Aside;
 use crate::waiting::{Guarded, Hub, Sitter, Ticket, barrier};
-use table::Table;
+use {receivers::Takes, senders::Offers, table::Table};
 
-pub(crate) struct Rendezvous<T>(Guarded<Table<T>>);
+pub(crate) struct Rendezvous<T>(Guarded<Table<T>>, fn(&Self) -> &dyn Meeting<T>);
+
+/// The calls that every root channel has a path to. They go through a pointer that only
+/// [`Rendezvous::new`] sets, so a program that makes no such channel links none of them.
+pub(crate) trait Meeting<T>: Offers<T> + Takes<T> {
+    /// Moves `load` into a seat, unless the channel is closed or a peer is waiting already. A select
+    /// counts a task as one, and so has none to wake.
+    fn sit(&self, hub: &Hub, sitter: &mut Sitter, load: &mut Option<Load<T>>) -> Option<Ticket>;
+
+    /// Every later edit sees the close, so this one wakes all who will ever be seated.
+    fn close(&self, hub: &Hub) -> bool;
+
+    /// Keeps an item for the next receive.
+    fn leave(&self, item: T);
+
+    /// Whether no item is left. It takes the lock, and so sees all that came before the close.
+    fn is_drained(&self) -> bool;
+}
 
 impl<T> Rendezvous<T> {
     pub(crate) fn new() -> Self {
-        Self(Guarded::new(Table::new()))
+        Self(Guarded::new(Table::new()), |this| this)
+    }
+
+    pub(crate) fn meeting(&self) -> &dyn Meeting<T> {
+        (self.1)(self)
     }
 
     /// Whether the table had any of these flags after some recent edit.
@@ -38,14 +59,18 @@ impl<T> Rendezvous<T> {
         self.0.summary() & flags != 0
     }
 
-    /// Moves `load` into a seat, unless the channel is closed or a peer is waiting already. A select
-    /// counts a task as one, and so has none to wake.
-    pub(crate) fn sit(
-        &self,
-        hub: &Hub,
-        sitter: &mut Sitter,
-        load: &mut Option<Load<T>>,
-    ) -> Option<Ticket> {
+    /// Runs `edit` on the items that are left or held. A seated receiver gets what it leaves.
+    pub(crate) fn with_aside<R>(&self, edit: impl FnOnce(&mut Aside<T>) -> R) -> R {
+        self.0.edit_and_wake(|table, calls| {
+            let result = edit(&mut table.aside);
+            table.serve_leftover(calls);
+            result
+        })
+    }
+}
+
+impl<T> Meeting<T> for Rendezvous<T> {
+    fn sit(&self, hub: &Hub, sitter: &mut Sitter, load: &mut Option<Load<T>>) -> Option<Ticket> {
         let is_select = matches!(load, Some(Load::Promise));
         let peers = if let Some(Load::Room) = load { &hub.senders } else { &hub.receivers };
         let seat = self.0.edit(|table| {
@@ -62,22 +87,20 @@ impl<T> Rendezvous<T> {
         Some(seat)
     }
 
-    /// Runs `edit` on the items that are left or held. A seated receiver gets what it leaves.
-    pub(crate) fn with_aside<R>(&self, edit: impl FnOnce(&mut Aside<T>) -> R) -> R {
-        self.0.edit_and_wake(|table, calls| {
-            let result = edit(&mut table.aside);
-            table.serve_leftover(calls);
-            result
-        })
-    }
-
-    /// Every later edit sees the close, so this one wakes all who will ever be seated.
-    pub(crate) fn close(&self, hub: &Hub) -> bool {
+    fn close(&self, hub: &Hub) -> bool {
         let was_closed = self.0.edit_and_wake(|table, calls| {
             table.clear(calls);
             hub.set_closed(true)
         });
         hub.wake_all();
         !was_closed
+    }
+
+    fn leave(&self, item: T) {
+        self.with_aside(|aside| aside.leave(item));
+    }
+
+    fn is_drained(&self) -> bool {
+        self.with_aside(|aside| aside.returned() == 0)
     }
 }

@@ -29,15 +29,29 @@ fn is_promise<T>(seat: &Seat<T>) -> bool {
     matches!(seat.load, Load::Promise) && seat.is_open()
 }
 
-impl<T> Rendezvous<T> {
+/// The receivers' part of [`Meeting`](super::Meeting).
+pub(crate) trait Takes<T> {
     /// Whether an item has been left, or a sender is waiting.
-    pub(crate) fn has_items(&self) -> bool {
-        self.shows(SENDERS | LEFT) && self.0.edit(|table| table.has_peer(&Load::Room, None))
-    }
+    fn has_items(&self) -> bool;
 
     /// Takes an item that is there now. It is a select's turn before those behind it, unless one is
     /// making an item already.
-    pub(crate) fn pop(&self) -> Option<T> {
+    fn pop(&self) -> Option<T>;
+
+    /// What a thread does when `pop` has failed. It chooses a promise, and returns the seat in which
+    /// to [`collect`](Self::collect) the item.
+    fn ask(&self) -> Option<Ticket>;
+
+    /// Gives up a taker's seat, and returns its item. One that is bound first waits for that.
+    fn collect(&self, hub: &Hub, seat: Ticket) -> Option<T>;
+}
+
+impl<T> Takes<T> for Rendezvous<T> {
+    fn has_items(&self) -> bool {
+        self.shows(SENDERS | LEFT) && self.0.edit(|table| table.has_peer(&Load::Room, None))
+    }
+
+    fn pop(&self) -> Option<T> {
         if !self.shows(SENDERS | LEFT) {
             return None;
         }
@@ -56,9 +70,7 @@ impl<T> Rendezvous<T> {
         })
     }
 
-    /// What a thread does when `pop` has failed. It chooses a promise, and returns the seat in which
-    /// to [`collect`](Self::collect) the item.
-    pub(crate) fn ask(&self) -> Option<Ticket> {
+    fn ask(&self) -> Option<Ticket> {
         self.shows(SENDERS).then_some(())?;
         self.0.edit_and_wake(|table, calls| {
             let promise = table.choose_promise(true, calls)?;
@@ -68,6 +80,31 @@ impl<T> Rendezvous<T> {
         })
     }
 
+    fn collect(&self, hub: &Hub, seat: Ticket) -> Option<T> {
+        let mut wait: Option<(Signal, Patience)> = None;
+        loop {
+            let removed = self.0.edit(|table| {
+                let own = table.takers.get(seat).expect("a taker's seat is kept for it");
+                if !matches!(own.load, Load::Bound) || hub.is_closed() {
+                    return table.takers.remove(seat);
+                }
+                let (signal, _) = wait
+                    .get_or_insert_with(|| (Signal::obtain(), Patience::new(hub.wait, 1, true)));
+                signal.reset();
+                own.sleeper = Some(Sleeper::Thread(signal.clone()));
+                None
+            });
+            let (None, Some((signal, patience))) = (&removed, &mut wait) else {
+                wait.into_iter().for_each(|(signal, _)| signal.give_back());
+                return removed?.unload();
+            };
+            while signal.is_waiting() && patience.linger() {}
+            signal.sleep(None);
+        }
+    }
+}
+
+impl<T> Rendezvous<T> {
     /// What a task does once it has joined the list. It has one select make an item for it. If the
     /// task `is_new`, it does not count on an item that is being made for one that has gone.
     ///
@@ -92,30 +129,6 @@ impl<T> Rendezvous<T> {
         hub.announce(&hub.senders);
         if is_uncovered && has_tried {
             hub.announce(&hub.receivers);
-        }
-    }
-
-    /// Gives up a taker's seat, and returns its item. One that is bound first waits for that.
-    pub(crate) fn collect(&self, hub: &Hub, seat: Ticket) -> Option<T> {
-        let mut wait: Option<(Signal, Patience)> = None;
-        loop {
-            let removed = self.0.edit(|table| {
-                let own = table.takers.get(seat).expect("a taker's seat is kept for it");
-                if !matches!(own.load, Load::Bound) || hub.is_closed() {
-                    return table.takers.remove(seat);
-                }
-                let (signal, _) = wait
-                    .get_or_insert_with(|| (Signal::obtain(), Patience::new(hub.wait, 1, true)));
-                signal.reset();
-                own.sleeper = Some(Sleeper::Thread(signal.clone()));
-                None
-            });
-            let (None, Some((signal, patience))) = (&removed, &mut wait) else {
-                wait.into_iter().for_each(|(signal, _)| signal.give_back());
-                return removed?.unload();
-            };
-            while signal.is_waiting() && patience.linger() {}
-            signal.sleep(None);
         }
     }
 }

@@ -6,18 +6,44 @@ use crate::Batch;
 use crate::waiting::{Calls, Hub, Sitter, Sleeper, Ticket, Wait};
 use std::task::{Context, Poll};
 
-impl<T> Rendezvous<T> {
+/// The senders' part of [`Meeting`](super::Meeting).
+pub(crate) trait Offers<T> {
     /// Whether a receiver is waiting, be it a thread or a task.
-    pub(crate) fn has_receivers(&self, hub: &Hub) -> bool {
+    fn has_receivers(&self, hub: &Hub) -> bool;
+
+    /// Sends the `item` if a thread is waiting for one.
+    fn push(&self, item: &mut dyn FnMut() -> Option<T>) -> bool;
+
+    /// Gives up a sender's seat, and returns what it holds: nothing if its item has been taken.
+    fn withdraw(&self, hub: &Hub, seat: Ticket) -> Option<Load<T>>;
+}
+
+impl<T> Offers<T> for Rendezvous<T> {
+    fn has_receivers(&self, hub: &Hub) -> bool {
         (self.shows(TAKERS) || hub.receivers.has_sleepers())
             && self.0.edit(|table| table.has_peer(&Load::Promise, None) || table.lacks_items(hub))
     }
 
-    /// Sends the `item` if a thread is waiting for one.
-    pub(crate) fn push(&self, item: impl FnOnce() -> Option<T>) -> bool {
+    fn push(&self, item: &mut dyn FnMut() -> Option<T>) -> bool {
         self.shows(TAKERS) && self.0.edit_and_wake(|table, calls| table.give(item, calls))
     }
 
+    fn withdraw(&self, hub: &Hub, seat: Ticket) -> Option<Load<T>> {
+        let mut load = None;
+        let (_sleeper, is_left) = self.0.edit_and_wake(|table, calls| {
+            let is_left =
+                table.senders.get(seat).is_some_and(|own| own.leave_drawn(&mut table.aside));
+            table.serve_leftover(calls);
+            (table.vacate(seat, &mut load), is_left)
+        });
+        if is_left {
+            hub.announce(&hub.receivers);
+        }
+        load
+    }
+}
+
+impl<T> Rendezvous<T> {
     /// One poll of a task's send. Once that is ready, the item is in `unsent` if it was refused.
     pub(crate) fn poll_offer(
         &self,
@@ -86,21 +112,6 @@ impl<T> Rendezvous<T> {
             context.waker().wake_by_ref();
         }
         Poll::Pending
-    }
-
-    /// Gives up a sender's seat, and returns what it holds: nothing if its item has been taken.
-    pub(crate) fn withdraw(&self, hub: &Hub, seat: Ticket) -> Option<Load<T>> {
-        let mut load = None;
-        let (_sleeper, is_left) = self.0.edit_and_wake(|table, calls| {
-            let is_left =
-                table.senders.get(seat).is_some_and(|own| own.leave_drawn(&mut table.aside));
-            table.serve_leftover(calls);
-            (table.vacate(seat, &mut load), is_left)
-        });
-        if is_left {
-            hub.announce(&hub.receivers);
-        }
-        load
     }
 
     /// Chooses a receiver for an item that has yet to be made: a taker, or with `None` a task.

@@ -139,14 +139,12 @@ impl<T> Arm for GrantArm<'_, T> {
 
     fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
         let Channel { hub, queue } = &**self.channel;
-        queue.rendezvous()?.sit(hub, sitter, &mut Some(Load::Promise))
+        queue.meeting()?.sit(hub, sitter, &mut Some(Load::Promise))
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
         let Channel { hub, queue } = &**self.channel;
-        if let Some(Load::Chosen(partner)) =
-            queue.rendezvous().and_then(|it| it.withdraw(hub, seat))
-        {
+        if let Some(Load::Chosen(partner)) = queue.meeting().and_then(|it| it.withdraw(hub, seat)) {
             self.grant = Some(Grant::Partner(partner));
         }
         self.grant.is_some()

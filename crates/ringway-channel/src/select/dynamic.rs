@@ -101,17 +101,20 @@ impl<'a> Select<'a> {
     /// # Panics
     ///
     /// If the list is empty.
+    #[inline]
     #[track_caller]
     pub fn select(&mut self) -> SelectedOperation<'a> {
         self.claim(Limit::None).expect(EMPTY)
     }
 
     /// Chooses an operation if one is ready.
+    #[inline]
     pub fn try_select(&mut self) -> Result<SelectedOperation<'a>, TrySelectError> {
         self.claim(Limit::Now).ok_or(TrySelectError)
     }
 
     /// Like [`select`](Self::select), but gives up after `timeout`.
+    #[inline]
     pub fn select_timeout(
         &mut self,
         timeout: Duration,
@@ -120,6 +123,7 @@ impl<'a> Select<'a> {
     }
 
     /// Like [`select`](Self::select), but gives up at `deadline`.
+    #[inline]
     pub fn select_deadline(
         &mut self,
         deadline: Instant,
@@ -141,35 +145,42 @@ impl<'a> Select<'a> {
     /// # Panics
     ///
     /// If the list is empty.
+    #[inline]
     #[track_caller]
     pub fn ready(&mut self) -> usize {
         self.watch(Limit::None).expect(EMPTY)
     }
 
     /// The index of an operation that is ready, if there is one.
+    #[inline]
     pub fn try_ready(&mut self) -> Result<usize, TryReadyError> {
         self.watch(Limit::Now).ok_or(TryReadyError)
     }
 
     /// Like [`ready`](Self::ready), but gives up after `timeout`.
+    #[inline]
     pub fn ready_timeout(&mut self, timeout: Duration) -> Result<usize, ReadyTimeoutError> {
         self.watch(Limit::For(timeout)).ok_or(ReadyTimeoutError)
     }
 
     /// Like [`ready`](Self::ready), but gives up at `deadline`.
+    #[inline]
     pub fn ready_deadline(&mut self, deadline: Instant) -> Result<usize, ReadyTimeoutError> {
         self.watch(Limit::Until(deadline)).ok_or(ReadyTimeoutError)
     }
 
+    #[inline]
     fn claim(&mut self, limit: Limit) -> Option<SelectedOperation<'a>> {
         let Operation { end, index, claim, .. } = self.run(false, limit)?;
         Some(SelectedOperation { end: *end, index: *index, claim: claim.take() })
     }
 
+    #[inline]
     fn watch(&mut self, limit: Limit) -> Option<usize> {
         Some(self.run(true, limit)?.index)
     }
 
+    #[inline]
     fn run(&mut self, watches: bool, limit: Limit) -> Option<&mut Operation<'a>> {
         if self.entries.is_empty() && matches!(limit, Limit::None) {
             return None;

@@ -1,7 +1,9 @@
 //! A lock that tells, without being taken, whether it is worth taking.
 
 use super::Calls;
-use ringway_primitives::internal::sync::{Acquire, AtomicUsize, Mutex, Relaxed, Release};
+use ringway_primitives::internal::sync::{
+    Acquire, AtomicUsize, Mutex, MutexGuard, Relaxed, Release,
+};
 use std::sync::PoisonError;
 
 /// State that can be summed up in a word.
@@ -39,16 +41,25 @@ impl<S: Summary> Guarded<S> {
     /// Runs `edit` under the lock. What it returns is dropped after the lock is released.
     #[inline(always)]
     pub(crate) fn edit<R>(&self, edit: impl FnOnce(&mut S) -> R) -> R {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        // ORDERING: pairs with the Release below, in the lock's previous holder.
+        let mut state = self.lock();
+        let result = edit(&mut state);
+        self.unlock(state);
+        result
+    }
+
+    fn lock(&self) -> MutexGuard<'_, S> {
+        let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        // ORDERING: pairs with the Release in `unlock`, in the lock's previous holder.
         // LOOM: the lock orders this already. The pair repeats it for ThreadSanitizer, which
         // cannot see a contended lock of an uninstrumented std.
         self.summary.load(Acquire);
-        let result = edit(&mut state);
-        // ORDERING: pairs with the Acquire above, in the lock's next holder.
+        state
+    }
+
+    fn unlock(&self, state: MutexGuard<'_, S>) {
+        // ORDERING: pairs with the Acquire in `lock`, in the lock's next holder.
         // LOOM: it is there only for ThreadSanitizer, as that load is.
         self.summary.store(state.summary(), Release);
-        result
     }
 
     /// Runs `edit` under the lock, and then wakes whom it has called.

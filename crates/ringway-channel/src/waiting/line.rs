@@ -1,6 +1,7 @@
 //! A queue in order of age, from which any member can leave.
 
 use std::collections::VecDeque;
+use std::mem;
 use std::num::NonZeroU64;
 
 /// Names a member, and tells its age: the lower, the longer it has waited.
@@ -105,8 +106,17 @@ impl<M> Line<M> {
             self.places.clear();
         }
         if self.places.capacity() > REACH.max(4 * self.len) {
-            self.places.retain(|place| place.1.is_some());
-            self.places.shrink_to(2 * self.len);
+            self.compact();
+        }
+    }
+
+    #[cold]
+    fn compact(&mut self) {
+        let mut old = mem::replace(&mut self.places, VecDeque::with_capacity(2 * self.len));
+        while let Some(place) = old.pop_front() {
+            if place.1.is_some() {
+                self.places.push_back(place);
+            }
         }
     }
 }

@@ -48,7 +48,7 @@ mod side;
 mod signal;
 mod turn;
 
-pub(crate) use alarm::Alarm;
+pub(crate) use alarm::{Alarm, set_alarm};
 pub use arm::{AnyArm, Entry};
 pub(crate) use arm::{Arm, HoldsArm, Sitter, attempt_each};
 pub(crate) use blocking::{block, block_on, insist, insist_on};

@@ -1,7 +1,7 @@
 //! The order in which the arms of a select are tried.
 
 use std::cell::Cell;
-use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub(crate) enum Order<'a> {
     Given,
@@ -10,7 +10,10 @@ pub(crate) enum Order<'a> {
     Random(&'a mut [usize]),
 }
 
-thread_local!(static SEED: Cell<u64> = Cell::new(RandomState::new().hash_one(())));
+/// Numbers the threads that have selected, so that each has a sequence of its own. It orders nothing.
+static THREADS: AtomicUsize = AtomicUsize::new(0);
+
+thread_local!(static SEED: Cell<u64> = Cell::new(THREADS.fetch_add(1, Relaxed) as u64));
 
 impl Order<'_> {
     #[inline]

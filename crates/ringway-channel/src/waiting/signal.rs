@@ -3,6 +3,7 @@
 use ringway_primitives::internal::Counted;
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed, thread};
 use std::cell::Cell;
+use std::mem::{self, ManuallyDrop};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Waker;
 use std::time::Instant;
@@ -20,14 +21,13 @@ impl Sleeper {
 
     /// A panic in someone else's waker stops here, once the panic hook has reported it. Unwinding
     /// would drop the item that the caller has just received, and leave the other sleepers asleep.
-    #[inline]
     pub(crate) fn wake(self) {
         match self {
             Self::Thread(signal) => signal.wake(),
             Self::Task(waker) => {
                 if let Err(payload) = catch_unwind(move || waker.wake()) {
                     // The payload's own `Drop` may panic too.
-                    std::mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
+                    mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
                 }
             }
         }
@@ -35,27 +35,29 @@ impl Sleeper {
 }
 
 /// The sleepers that an edit takes out from under a lock, to be woken once that is released.
+///
+/// It has no destructor, which every edit would carry a copy of. Only [`wake`](Self::wake) ends it.
 #[derive(Default)]
 pub(crate) struct Calls {
-    first: Option<Sleeper>,
-    rest: Vec<Sleeper>,
+    first: ManuallyDrop<Option<Sleeper>>,
+    rest: ManuallyDrop<Vec<Sleeper>>,
 }
 
 impl Calls {
     /// A thread's wait ends here, so that no peer chooses its seat once it has left a list.
-    #[inline]
     pub(crate) fn add(&mut self, sleeper: Option<Sleeper>) {
-        if let Some(Sleeper::Thread(signal)) = &sleeper {
+        let Some(sleeper) = sleeper else { return };
+        if let Sleeper::Thread(signal) = &sleeper {
             signal.end(WOKEN, PARKED);
         }
-        if self.first.is_none() { self.first = sleeper } else { self.rest.extend(sleeper) }
+        if self.first.is_none() { *self.first = Some(sleeper) } else { self.rest.push(sleeper) }
     }
 
-    #[inline]
     pub(super) fn wake(&mut self) {
-        self.first.take().into_iter().for_each(Sleeper::wake);
+        let Some(first) = self.first.take() else { return };
+        first.wake();
         if !self.rest.is_empty() {
-            self.rest.drain(..).for_each(Sleeper::wake);
+            mem::take(&mut *self.rest).into_iter().for_each(Sleeper::wake);
         }
     }
 }

@@ -35,6 +35,16 @@ fn choose_recv<T>(rx: &Receiver<T>) -> SelectedOperation<'_> {
 
 /// The ready arms are neighbours, so a random start alone would favour the first.
 #[test]
+fn the_first_select_of_a_new_thread_is_fair_too() {
+    let ((first, a), (second, b)) = (unbounded::<()>(), unbounded::<()>());
+    drop((first, second));
+    let choose = || select! { recv(a) -> _ => 0, recv(b) -> _ => 1 };
+    let on_a_thread = |_| thread::scope(|scope| scope.spawn(choose).join().unwrap());
+    let seconds: u32 = (0..64).map(on_a_thread).sum();
+    assert!((8..=56).contains(&seconds), "the second arm won {seconds} times of 64");
+}
+
+#[test]
 fn ready_arms_have_the_same_chance() {
     alone(|| {
         let ((_, closed), idle) = (unbounded::<()>(), never::<()>());
