@@ -1,9 +1,10 @@
 //! An unbounded queue with a lane for each producer, and any number of consumers.
 //!
-//! A push is a plain write and a plain store, with no read-modify-write except to fetch a
-//! block. So is a pop while there is one consumer, which makes this the unbounded SPSC queue
-//! too. No thread that stalls holds up another. The design is that of Cameron Desrochers's
-//! `moodycamel::ConcurrentQueue`. A queued item costs one byte beyond its size.
+//! Each producer has a queue of its own, called its *lane*, which grows by blocks of slots. So a push
+//! needs no read-modify-write, except to fetch a block. Neither does a pop while there is only one
+//! consumer, which makes this the unbounded queue for one producer and one consumer too. A thread
+//! that stalls holds up no other. The design is that of Cameron Desrochers's
+//! `moodycamel::ConcurrentQueue`.
 //!
 //! # Order
 //!
@@ -11,12 +12,11 @@
 //! between producers, even if one push returned before the other began, and a clone is a
 //! different producer.
 //!
-//! A consumer stays on a lane for 256 items, or to the end of the batch that passes that count,
-//! and then looks at up to 32 others in turn. So a busy lane cannot starve a quiet one, and pays
-//! for at most 32 idle lanes at each turn, however many there are, beside any that have just
-//! joined.
+//! After 256 items from one lane, or the batch that passes that count, a consumer looks at up to 32
+//! other lanes, and at any new ones. So a busy lane cannot starve a quiet one, and idle lanes cost
+//! little however many there are.
 //!
-//! # What `None` proves
+//! # When `pop` returns `None`
 //!
 //! Each lane was empty at some moment during the call, so every item whose push finished
 //! before the call has been taken. The lanes need not have been empty at the same moment.
@@ -28,11 +28,8 @@
 //! lane. A lane with neither a producer nor items gives up its block, and calls stop looking at it.
 //! All that is left of it is three cache lines, which wait for a new producer.
 //!
-//! A lane starts with no block, and then with a spare or a small one. A drained queue with one
-//! producer keeps under 48 KiB if its items are within 15 KiB, and each further producer one block.
-//!
 //! ```
-//! let (producer, consumer) = ringway_unbounded::lanes::unbounded();
+//! let (producer, consumer) = ringway::lanes::unbounded();
 //! std::thread::scope(|scope| {
 //!     for name in ["a", "b"] {
 //!         let mut producer = producer.clone();
@@ -58,6 +55,7 @@ use registry::Registry;
 use ringway_primitives::internal::{Counted, unwind_safe};
 
 /// Makes an empty queue, with one lane.
+#[doc(alias = "new")]
 pub fn unbounded<T>() -> (Producer<T>, Consumer<T>) {
     let registry = Counted::new(Registry::new());
     let producer = Producer::new(registry.clone());

@@ -2,6 +2,9 @@
 //!
 //! Use them through `ringway` or `ringway-unbounded`, which re-export both. They have a crate of
 //! their own so that the channels and the deque can use them without building `crossbeam-epoch`.
+//!
+//! The examples use the paths of the `ringway` crate. If you depend on `ringway-blocks` alone, write
+//! `ringway_blocks` for `ringway`.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 

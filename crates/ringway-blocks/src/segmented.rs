@@ -1,18 +1,17 @@
 //! An unbounded FIFO queue for many producers and many consumers, stored in blocks.
 //!
-//! [`push`](Queue::push) and [`pop`](Queue::pop) never wait for another thread, at a block's
-//! edge either. A producer that stalls inside a push hides the items behind its slot until
+//! [`push`](Queue::push) and [`pop`](Queue::pop) never wait for another thread, even when they
+//! move on to a new block. A producer that stalls inside a push hides the items behind its slot until
 //! it resumes, so `pop` can answer "empty" when that is not so.
 //! [`pop_strict`](Queue::pop_strict) waits instead.
 //!
-//! A new queue allocates nothing, and starts with a small block. A queued item costs two bytes
-//! beyond its size, and a drained queue keeps under 48 KiB if its items are within 15 KiB.
+//! A new queue allocates nothing, and starts with a small block.
 //!
 //! The blocks form a list after Michael and Scott, and the slots within one are claimed as in
 //! Dmitry Vyukov's bounded queue. Maged Michael's hazard pointers guard the steps between blocks.
 //!
 //! ```
-//! use ringway_unbounded::segmented::Queue;
+//! use ringway::segmented::Queue;
 //!
 //! let queue = Queue::new();
 //! std::thread::scope(|scope| {
@@ -41,6 +40,7 @@ use std::ptr;
 /// The queue. Share it by reference or in an `Arc`.
 // Gaps keep the two fronts off each other's cache lines, and off those of the queue's neighbours.
 // Alignment would do the same, but makes the allocation that holds the queue slow.
+#[doc(alias = "SegQueue")]
 #[repr(C)]
 pub struct Queue<T> {
     before: Gap,
@@ -78,12 +78,13 @@ impl<T> Queue<T> {
         /// Makes an empty queue, which allocates nothing until its first push.
         ///
         /// ```
-        /// use ringway_unbounded::segmented::Queue;
+        /// use ringway::segmented::Queue;
         ///
         /// static JOBS: Queue<&str> = Queue::new();
         /// JOBS.push("compact");
         /// assert_eq!(JOBS.pop(), Some("compact"));
         /// ```
+        #[doc(alias = "unbounded")]
         #[inline]
         pub const fn new() -> Self {
             Self {
@@ -109,7 +110,7 @@ impl<T> Queue<T> {
     /// store.
     ///
     /// ```
-    /// let mut queue = ringway_unbounded::segmented::Queue::new();
+    /// let mut queue = ringway::segmented::Queue::new();
     /// queue.push_mut(7);
     /// assert_eq!(queue.pop(), Some(7));
     /// ```
@@ -131,7 +132,7 @@ impl<T> Queue<T> {
     /// store, and `None` means that the queue is empty.
     ///
     /// ```
-    /// let mut queue = ringway_unbounded::segmented::Queue::from_iter([7]);
+    /// let mut queue = ringway::segmented::Queue::from_iter([7]);
     /// assert_eq!((queue.pop_mut(), queue.pop_mut()), (Some(7), None));
     /// ```
     #[inline]
@@ -159,8 +160,8 @@ impl<T> Queue<T> {
         }
     }
 
-    push_batches!(&, "let queue = ringway_unbounded::segmented::Queue::new();", "queue", "queue");
-    pop_batches!(&, "let queue = ringway_unbounded::segmented::Queue::new();", "queue", "queue");
+    push_batches!(unbounded &, "let queue = ringway::segmented::Queue::new();", "queue", "queue");
+    pop_batches!(&, "let queue = ringway::segmented::Queue::new();", "queue", "queue");
 
     #[inline]
     fn push_from(&self, mut source: impl Source<T>) -> usize {
@@ -179,7 +180,7 @@ impl<T> Queue<T> {
         self.drain_into(sink)
     }
 
-    /// The number of items. A push or a pop counts from the moment it claims its slot.
+    /// The number of items. A push or a pop may be counted before it has finished.
     ///
     /// It is 0 only if the queue was empty at some moment of the call. It may leave out items that
     /// were popped during the call.

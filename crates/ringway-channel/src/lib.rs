@@ -1,82 +1,162 @@
-//! Channels over the Ringway queues: blocking, timeouts, shutdown and async.
+//! Channels for threads and for async tasks, on any executor.
 //!
-//! The same ends serve threads and tasks, on any executor. While nobody waits, a send or a
-//! receive on a bounded channel takes no lock, makes no system call and does not allocate,
-//! except to grow the vector of a `recv_many`. Capacity 0, the timers, `force_send`, a select's send
-//! and a [`Select`]'s receive do take a lock, as do other sends while a select holds room.
+//! Start with [`bounded`]. It takes any number of senders and receivers, and has all of
+//! crossbeam-channel's API.
+//!
+//! The examples use the paths of the `ringway` crate. If you depend on `ringway-channel` alone,
+//! which is the lighter dependency, write `ringway_channel` for `ringway::channel`.
+//!
+//! # Pass items between threads
+//!
+//! A send waits while the channel is full, and a receive waits while it is empty. The loop ends once
+//! every sender has been dropped and every item has been received.
 //!
 //! ```
-//! let (sender, receiver) = ringway_channel::bounded(16);
-//! std::thread::spawn(move || (1..=100).try_for_each(|n| sender.send(n)));
+//! let (sender, receiver) = ringway::channel::bounded(16);
+//! std::thread::spawn(move || {
+//!     for number in 1..=100 {
+//!         sender.send(number).unwrap();
+//!     }
+//! });
 //! assert_eq!(receiver.iter().sum::<u32>(), 5050);
 //! ```
 //!
-//! | module | senders | receivers | made by |
-//! |---|---|---|---|
-//! | [`mpmc`], also at the root | `&self`, `Clone` | `&self`, `Clone` | `bounded`, `unbounded` |
-//! | [`mpsc`] | `&self`, `Clone` | `&mut self` | `bounded` |
-//! | [`spsc`] | `&mut self` | `&mut self` | `bounded` |
-//! | [`lanes`] | `&mut self`, `Clone` | `&mut self`, `Clone` | `unbounded` |
-//! | [`broadcast`] | `&self`, `Clone` | `&mut self`, `Clone`; each gets every item | `bounded` |
+//! With [`unbounded`], a send never waits, and the channel grows as needed. To choose whether a
+//! waiting end spins, yields or sleeps, give a [`Wait`] to [`bounded_with`] or [`unbounded_with`].
 //!
-//! The root has crossbeam-channel's calls under their names, with [`select!`], [`Select`] and the
-//! timers [`after`], [`at`], [`tick`] and [`never()`]. [`Wait`] chooses how a channel waits.
+//! # Use it in async code
 //!
-//! # Shutdown
+//! The same ends serve tasks, through the calls whose names end in `_async`. One side may block
+//! while the other awaits.
 //!
-//! A channel closes when either end calls `close`, or when the last sender or the last
-//! receiver is dropped. From then on senders get their items back. Receivers get every item
-//! that was accepted, and then `Disconnected`. A [`broadcast`] channel that has only lost its last
-//! receiver opens again when one subscribes.
+//! ```
+//! # futures_executor::block_on(async {
+//! let (sender, receiver) = ringway::channel::bounded(16);
+//! std::thread::spawn(move || sender.send("from a thread"));
+//! assert_eq!(receiver.recv_async().await, Ok("from a thread"));
+//! # });
+//! ```
 //!
-//! The last receiver drops the queued items as it goes, and waits for any send that is in
-//! the middle of handing one over. If an item's `Drop` panics, the rest are still dropped.
+//! <div class="warning">
 //!
-//! # Futures
+//! `send` and `recv` block the thread. If you write `receiver.recv().await`, the compiler suggests
+//! that you remove the `.await`. That would block the executor. Write `recv_async().await` instead.
 //!
-//! Futures are cancel-safe: a dropped receive has taken nothing, and a dropped send has
-//! delivered nothing and drops its item. A future that is dropped after being woken passes the
-//! wake-up on. Do not poll one that has completed.
+//! </div>
 //!
-//! One item or slot wakes one future. A pending future that is kept but never polled again, or
-//! forgotten, therefore uses up one wake-up. The future behind it is woken when the other side next
-//! sends, receives or finds nothing to do. Threads,
-//! streams and sinks are never affected, nor is a side that has a single end.
+//! The futures are cancel-safe, so they can be raced against others or given a timeout. A receive
+//! that is dropped has taken nothing. A send that is dropped has delivered nothing and drops its
+//! item, though at capacity 0 a receiver may already have taken it. Drop a future that you are
+//! done with, and do not poll one that has completed.
 //!
-//! With the feature `stream`, every receiver is a `FusedStream` and every future a `FusedFuture`.
-//! A stream cannot tell that a `next()` was cancelled, so each item wakes every waiting stream, and
-//! every waiting `poll_recv`. Where many receivers wait on one channel, `recv_async` is cheaper.
-//! With the feature `sink`, `into_sink` makes a sender a `Sink`.
+//! A future that can finish does so without yielding. A task that loops on a channel that is always
+//! ready therefore keeps its worker from everything else, timers included. On tokio, wrap the call
+//! in `tokio::task::coop::cooperative`. On another executor, yield after every hundred items or so.
 //!
-//! A future that can finish does so at its first poll, so a task that loops on a channel that is
-//! always ready never lets its worker run anything else. On tokio, wrap the call in
-//! `tokio::task::coop::cooperative`.
+//! ```
+//! use tokio::task::coop::cooperative;
 //!
-//! A panic in a waker is reported by the panic hook, and does not reach the call that woke it. A
-//! waker may poll the channel and make try calls on it, but a call that blocks could wait for the very
-//! thread that runs the waker.
+//! # let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
+//! # runtime.block_on(async {
+//! let (sender, receiver) = ringway::channel::bounded(1);
+//! tokio::spawn(async move {
+//!     while cooperative(sender.send_async(())).await.is_ok() {
+//!         cooperative(receiver.recv_async()).await.unwrap();
+//!     }
+//! });
+//! // The timer fires, although the task above never has to wait.
+//! tokio::time::sleep(std::time::Duration::from_millis(1)).await;
+//! # });
+//! ```
 //!
-//! # Taking turns
+//! # Share jobs among workers
 //!
-//! Waiters are woken oldest first, and keep their age if someone else gets in before them. After 16
-//! such wake-ups in vain, younger calls leave the last item or slot to the oldest. If that is a future,
-//! a task yields to it once, and a thread gives it a millisecond. Only then does a first poll not take
-//! what is queued. Try calls, and biased selects of several arms, never stand back.
+//! Clone the receiver. Each item goes to exactly one of the clones.
 //!
-//! # Capacity 0
+//! ```
+//! let (jobs, queue) = ringway::channel::bounded::<u32>(8);
+//! let workers = [queue.clone(), queue].map(|queue| std::thread::spawn(move || queue.iter().count()));
+//! for job in 0..100 {
+//!     jobs.send(job).unwrap();
+//! }
+//! drop(jobs);
+//! assert_eq!(workers.map(|worker| worker.join().unwrap()).iter().sum::<usize>(), 100);
+//! ```
 //!
-//! `bounded(0)` holds nothing, so each send waits for a receive. Its calls take a lock.
+//! # Wait for several channels, or for a time
 //!
-//! An item moves only within a receive that then returns it. So `try_send` succeeds if a thread is
-//! waiting to receive, but not if only a task is. A dropped receive loses nothing, and a dropped send
-//! may have been delivered. A select or a task's batch makes its item once a receiver has asked for
-//! it. If that receiver has gone meanwhile, the item stays for the next receive. A thread waits for a
-//! select's item to be made, even beyond its deadline.
+//! [`select!`] blocks until one of its arms can go ahead. The timers [`after`], [`at`] and [`tick`]
+//! are receivers, so they can be arms too. For one channel, there are
+//! [`recv_timeout`](Receiver::recv_timeout) and [`send_timeout`](Sender::send_timeout).
 //!
-//! # Thread exit
+//! ```
+//! use ringway::channel::{after, bounded, select};
+//! use std::time::Duration;
 //!
-//! Every call works in the destructor of a `thread_local!`. A call that has to sleep needs
-//! [`std::thread::current`], and panics as that does in a C destructor that runs after Rust's.
+//! let (sender, jobs) = bounded(8);
+//! sender.send("compact").unwrap();
+//! select! {
+//!     recv(jobs) -> job => assert_eq!(job, Ok("compact")),
+//!     recv(after(Duration::from_secs(60))) -> _ => panic!("no job came for a minute"),
+//! }
+//! ```
+//!
+//! # Move many items at once
+//!
+//! A batch synchronises once for all its items, so it is much cheaper than single calls.
+//!
+//! ```
+//! let (sender, receiver) = ringway::channel::bounded(64);
+//! sender.send_many(&mut vec![1, 2, 3].into_iter()).unwrap();
+//!
+//! let mut batch = Vec::new();
+//! receiver.recv_many(&mut batch, 64).unwrap();
+//! assert_eq!(batch, [1, 2, 3]);
+//! ```
+//!
+//! # Shut down
+//!
+//! A channel closes when its last sender or its last receiver is dropped, or when any end calls
+//! `close`. From then on, each send gives its item back. Receivers still get every item that was
+//! accepted, and after those an error.
+//!
+//! ```
+//! use ringway::channel::{RecvError, SendError};
+//!
+//! let (sender, receiver) = ringway::channel::unbounded();
+//! sender.send("accepted").unwrap();
+//! receiver.close();
+//! assert_eq!(sender.send("too late"), Err(SendError("too late")));
+//! assert_eq!(receiver.recv(), Ok("accepted"));
+//! assert_eq!(receiver.recv(), Err(RecvError));
+//! ```
+//!
+//! When the last receiver is dropped, it drops the items that are still queued. It first waits for
+//! any send that is in the middle of handing one over. If an item's `Drop` panics, the rest are
+//! still dropped.
+//!
+//! # Other kinds of channel
+//!
+//! These have the same calls, except that they have no `force_send` and no capacity 0, and cannot be
+//! in a [`Select`] or in a `send` arm of `select!`. ([`mpmc`] is another name for the channels above.)
+//! An end that cannot be cloned has no `downgrade` either. All but `lanes` are bounded.
+//!
+//! | module | take it when | what differs |
+//! |---|---|---|
+//! | [`broadcast`] | Every receiver must get every item | The slowest receiver makes the senders wait, and receivers take `&mut self` |
+//! | [`spsc`] | One sender feeds one receiver, and every nanosecond counts | Neither end can be cloned, and both take `&mut self` |
+//! | [`mpsc`] | The same, with many senders | The receiver cannot be cloned, and takes `&mut self` |
+//! | [`lanes`] | Many cores send without a bound | Items keep their order only within each sender, and both ends take `&mut self` |
+//!
+//! # Features
+//!
+//! | feature | what it adds |
+//! |---|---|
+//! | `stream` | Every receiver is a `Stream` and a `FusedStream`, and every future is a `FusedFuture`. |
+//! | `sink` | `into_sink` turns a sender into a `Sink`. |
+//!
+//! The page `docs/channels.md` in the repository says which calls take a lock, who is woken, how
+//! waiters take turns, and what to call from a real-time thread.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
@@ -112,5 +192,5 @@ pub use waiting::Wait;
 /// What `select!` expands to. Not public API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::select::{Branch, Limit, Permit, RecvEnd, SendEnd, run};
+    pub use crate::select::{Branch, Limit, Permit, RecvEnd, SendArm, SendEnd, run};
 }

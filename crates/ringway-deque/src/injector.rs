@@ -17,10 +17,10 @@ const PORCH: usize = 8 << 10;
 /// never [`Empty`](Steal::Empty) while a finished push is queued.
 ///
 /// A batch is the older half of the queue, rounded up, though other threads' calls can make it more
-/// or less. Its new owner pops it oldest first, whichever flavour it has.
+/// or less. Its new owner pops it oldest first, whether that is LIFO or FIFO.
 ///
 /// ```
-/// use ringway_deque::{Injector, Steal, Worker};
+/// use ringway::deque::{Injector, Steal, Worker};
 ///
 /// let (injector, worker) = (Injector::new(), Worker::new_lifo());
 /// (1..=6).for_each(|n| injector.push(n));
@@ -41,7 +41,7 @@ impl<T> Injector<T> {
         /// Makes an empty injector, which allocates at its first push.
         ///
         /// ```
-        /// static TASKS: ringway_deque::Injector<u8> = ringway_deque::Injector::new();
+        /// static TASKS: ringway::deque::Injector<u8> = ringway::deque::Injector::new();
         /// assert!(TASKS.steal().is_empty());
         /// ```
         pub const fn new() -> Self {
@@ -52,7 +52,7 @@ impl<T> Injector<T> {
     /// Adds `task`.
     ///
     /// ```
-    /// let injector = ringway_deque::Injector::new();
+    /// let injector = ringway::deque::Injector::new();
     /// injector.push("task");
     /// assert_eq!(injector.len(), 1);
     /// ```
@@ -65,7 +65,7 @@ impl<T> Injector<T> {
     /// come in between.
     ///
     /// ```
-    /// let injector = ringway_deque::Injector::new();
+    /// let injector = ringway::deque::Injector::new();
     /// assert_eq!(injector.push_many(&mut vec!["a", "b", "c"].into_iter()), 3);
     /// assert_eq!(injector.steal().success(), Some("a"));
     /// ```
@@ -77,7 +77,7 @@ impl<T> Injector<T> {
     /// Takes the oldest task.
     ///
     /// ```
-    /// use ringway_deque::{Injector, Steal};
+    /// use ringway::deque::{Injector, Steal};
     ///
     /// let injector = Injector::new();
     /// injector.push("task");
@@ -92,7 +92,7 @@ impl<T> Injector<T> {
     /// Moves a batch of up to 32 tasks to `dest`.
     ///
     /// ```
-    /// use ringway_deque::{Injector, Worker};
+    /// use ringway::deque::{Injector, Worker};
     ///
     /// let (injector, worker) = (Injector::new(), Worker::new_fifo());
     /// injector.push_many(&mut [1, 2, 3, 4, 5].into_iter());
@@ -111,7 +111,7 @@ impl<T> Injector<T> {
     /// If `limit` is 0.
     ///
     /// ```
-    /// use ringway_deque::{Injector, Worker};
+    /// use ringway::deque::{Injector, Worker};
     ///
     /// let (injector, worker) = (Injector::new(), Worker::new_fifo());
     /// injector.push_many(&mut [0; 1000].into_iter());
@@ -126,7 +126,7 @@ impl<T> Injector<T> {
     /// Takes a batch of up to 32 tasks, returns the oldest, and moves the rest to `dest`.
     ///
     /// ```
-    /// use ringway_deque::{Injector, Steal, Worker};
+    /// use ringway::deque::{Injector, Steal, Worker};
     ///
     /// let (injector, worker) = (Injector::new(), Worker::new_fifo());
     /// injector.push_many(&mut [1, 2, 3, 4].into_iter());
@@ -146,7 +146,7 @@ impl<T> Injector<T> {
     /// If `limit` is 0.
     ///
     /// ```
-    /// use ringway_deque::{Injector, Steal, Worker};
+    /// use ringway::deque::{Injector, Steal, Worker};
     ///
     /// let (injector, worker) = (Injector::new(), Worker::new_fifo());
     /// injector.push_many(&mut [1, 2, 3, 4, 5, 6].into_iter());
@@ -164,10 +164,10 @@ impl<T> Injector<T> {
         })
     }
 
-    /// The number of tasks. A push or a steal counts from the moment it claims its slot.
+    /// The number of tasks. A push or a steal may be counted before it has finished.
     ///
     /// ```
-    /// let injector = ringway_deque::Injector::new();
+    /// let injector = ringway::deque::Injector::new();
     /// injector.push_many(&mut [1, 2].into_iter());
     /// assert_eq!(injector.len(), 2);
     /// ```
@@ -178,7 +178,7 @@ impl<T> Injector<T> {
     /// Whether a steal would answer [`Empty`](Steal::Empty). Other threads may change that at once.
     ///
     /// ```
-    /// assert!(ringway_deque::Injector::<u8>::new().is_empty());
+    /// assert!(ringway::deque::Injector::<u8>::new().is_empty());
     /// ```
     #[inline]
     pub fn is_empty(&self) -> bool {

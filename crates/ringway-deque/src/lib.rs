@@ -11,14 +11,17 @@
 //! a deque stops no other. A deque grows as needed, and shrinks again after a peak.
 //!
 //! The names and signatures are those of crossbeam-deque 0.8, so
-//! `use ringway_deque as crossbeam_deque;` moves a program over. The deque is David Chase and
+//! `use ringway::deque as crossbeam_deque;` moves a program over. The deque is David Chase and
 //! Yossi Lev's, with the fences of Lê, Pop, Cohen and Zappa Nardelli. Unlike theirs, its thief
 //! reads a task only after it has won it, so there is no data race.
 //!
-//! A thread looks for work at home, then in the injector, and then among its peers:
+//! The examples use the paths of the `ringway` crate. If you depend on `ringway-deque` alone, write
+//! `ringway_deque` for `ringway::deque`.
+//!
+//! A thread looks for work in its own deque, then in the injector, and then among its peers:
 //!
 //! ```
-//! use ringway_deque::{Injector, Steal, Stealer, Worker};
+//! use ringway::deque::{Injector, Steal, Stealer, Worker};
 //!
 //! fn next_task<T>(own: &Worker<T>, injector: &Injector<T>, peers: &[Stealer<T>]) -> Option<T> {
 //!     if let Some(task) = own.pop() {
@@ -53,11 +56,6 @@
 //!
 //! Tasks can still be stolen once the `Worker` has gone. Those that are left are dropped with the
 //! last handle, and if one's `Drop` panics the rest are still dropped.
-//!
-//! # Narrow targets
-//!
-//! On a target without 64-bit atomics, a thread must not stay suspended inside one steal while the
-//! others take 2^30 tasks from the same deque: the position that it holds would pass for current.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 

@@ -8,7 +8,7 @@ use std::fmt;
 /// that they give `Retry` if any did, and `Empty` only if all did.
 ///
 /// ```
-/// use ringway_deque::Steal::{self, Empty, Retry, Success};
+/// use ringway::deque::Steal::{self, Empty, Retry, Success};
 ///
 /// assert_eq!(Steal::from_iter([Retry, Success(1), Success(2)]), Success(1));
 /// assert_eq!(Steal::<u8>::from_iter([Empty, Retry, Empty]), Retry);
@@ -28,7 +28,7 @@ impl<T> Steal<T> {
     /// Whether this is `Empty`.
     ///
     /// ```
-    /// assert!(ringway_deque::Steal::<u8>::Empty.is_empty());
+    /// assert!(ringway::deque::Steal::<u8>::Empty.is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Empty)
@@ -37,7 +37,7 @@ impl<T> Steal<T> {
     /// Whether this is `Success`.
     ///
     /// ```
-    /// assert!(ringway_deque::Steal::Success(7).is_success());
+    /// assert!(ringway::deque::Steal::Success(7).is_success());
     /// ```
     pub fn is_success(&self) -> bool {
         matches!(self, Self::Success(_))
@@ -46,7 +46,7 @@ impl<T> Steal<T> {
     /// Whether this is `Retry`.
     ///
     /// ```
-    /// assert!(ringway_deque::Steal::<u8>::Retry.is_retry());
+    /// assert!(ringway::deque::Steal::<u8>::Retry.is_retry());
     /// ```
     pub fn is_retry(&self) -> bool {
         matches!(self, Self::Retry)
@@ -55,7 +55,7 @@ impl<T> Steal<T> {
     /// What was stolen, if anything.
     ///
     /// ```
-    /// use ringway_deque::Steal::{Retry, Success};
+    /// use ringway::deque::Steal::{Retry, Success};
     ///
     /// assert_eq!([Success(7).success(), Retry.success()], [Some(7), None]);
     /// ```
@@ -69,7 +69,7 @@ impl<T> Steal<T> {
     /// Unless this is a success, tries `next` and combines the two answers.
     ///
     /// ```
-    /// use ringway_deque::Steal::{self, Empty, Retry, Success};
+    /// use ringway::deque::Steal::{self, Empty, Retry, Success};
     ///
     /// assert_eq!(Empty.or_else(|| Success(7)), Success(7));
     /// assert_eq!(Retry.or_else(|| Empty), Steal::<u8>::Retry);

@@ -13,10 +13,10 @@ use std::ptr;
 /// made progress meanwhile.
 ///
 /// A batch is the older half of the deque, rounded up, or fewer if another thread comes in between.
-/// Its new owner pops it in the order in which the old one would have, whichever flavour each has.
+/// Its new owner pops it in the order in which the old one would have, whether each is LIFO or FIFO.
 ///
 /// ```
-/// use ringway_deque::Worker;
+/// use ringway::deque::Worker;
 ///
 /// let (victim, thief) = (Worker::new_lifo(), Worker::new_fifo());
 /// victim.push_many(&mut [1, 2, 3, 4].into_iter());
@@ -39,12 +39,11 @@ impl<T> Stealer<T> {
         Self { deque: victim.deque.clone(), flavor: victim.flavor }
     }
 
-    /// Takes the oldest task. After a lost race it pauses for 200 multiplications in a row, or up
-    /// to 3,400 (about 4.5 µs at 3 GHz) while the winner keeps going, so that a caller who tries
-    /// again at once does not slow both down.
+    /// Takes the oldest task. After a lost race it pauses for a few microseconds at most, so that a
+    /// caller who tries again at once does not slow both threads down.
     ///
     /// ```
-    /// use ringway_deque::{Steal, Worker};
+    /// use ringway::deque::{Steal, Worker};
     ///
     /// let worker = Worker::new_lifo();
     /// let stealer = worker.stealer();
@@ -68,7 +67,7 @@ impl<T> Stealer<T> {
     /// Moves a batch of up to 32 tasks to `dest`. If that is the same deque, they stay as they are.
     ///
     /// ```
-    /// use ringway_deque::Worker;
+    /// use ringway::deque::Worker;
     ///
     /// let (victim, thief) = (Worker::new_fifo(), Worker::new_fifo());
     /// victim.push_many(&mut [1, 2, 3, 4, 5].into_iter());
@@ -87,7 +86,7 @@ impl<T> Stealer<T> {
     /// If `limit` is 0.
     ///
     /// ```
-    /// use ringway_deque::Worker;
+    /// use ringway::deque::Worker;
     ///
     /// let (victim, thief) = (Worker::new_fifo(), Worker::new_fifo());
     /// victim.push_many(&mut [0; 1000].into_iter());
@@ -111,7 +110,7 @@ impl<T> Stealer<T> {
     /// rest there. If `dest` is the same deque, this is its [`pop`](Worker::pop).
     ///
     /// ```
-    /// use ringway_deque::{Steal, Worker};
+    /// use ringway::deque::{Steal, Worker};
     ///
     /// let (victim, thief) = (Worker::new_fifo(), Worker::new_fifo());
     /// victim.push_many(&mut [1, 2, 3, 4].into_iter());
@@ -131,7 +130,7 @@ impl<T> Stealer<T> {
     /// If `limit` is 0.
     ///
     /// ```
-    /// use ringway_deque::{Steal, Worker};
+    /// use ringway::deque::{Steal, Worker};
     ///
     /// let (victim, thief) = (Worker::new_lifo(), Worker::new_lifo());
     /// victim.push_many(&mut [1, 2, 3, 4, 5, 6].into_iter());
@@ -161,10 +160,11 @@ impl<T> Stealer<T> {
         })
     }
 
-    /// The number of tasks: exact on an idle deque, and never more than a busy one has held.
+    /// The number of tasks. It is exact while no call is in progress, and otherwise never more than
+    /// the deque has held.
     ///
     /// ```
-    /// let worker = ringway_deque::Worker::new_lifo();
+    /// let worker = ringway::deque::Worker::new_lifo();
     /// worker.push_many(&mut [1, 2].into_iter());
     /// assert_eq!(worker.stealer().len(), 2);
     /// ```
@@ -175,7 +175,7 @@ impl<T> Stealer<T> {
     /// Whether a steal would find nothing. Other threads may change that at once.
     ///
     /// ```
-    /// assert!(ringway_deque::Worker::<u8>::new_lifo().stealer().is_empty());
+    /// assert!(ringway::deque::Worker::<u8>::new_lifo().stealer().is_empty());
     /// ```
     #[inline]
     pub fn is_empty(&self) -> bool {

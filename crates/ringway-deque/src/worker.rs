@@ -9,12 +9,11 @@ use std::cell::Cell;
 /// A deque of tasks, as the thread that owns it sees it. It can move to another thread, but not be
 /// shared: other threads get a [`Stealer`].
 ///
-/// A task costs one byte beyond its size, in a ring that doubles when it is full. A ring of more
-/// than 32 KiB is given back once it is less than an eighth full, by the owner's next pop or within
-/// some thousands of pushes.
+/// Its buffer doubles when it is full. A large one is given back once it is mostly empty, by the
+/// owner's next pop or within some thousands of pushes.
 ///
 /// ```
-/// use ringway_deque::Worker;
+/// use ringway::deque::Worker;
 ///
 /// let worker = Worker::new_lifo();
 /// let stealer = worker.stealer();
@@ -45,7 +44,7 @@ impl<T> Worker<T> {
     /// Makes an empty deque whose owner pops the oldest task, as its thieves do.
     ///
     /// ```
-    /// let worker = ringway_deque::Worker::new_fifo();
+    /// let worker = ringway::deque::Worker::new_fifo();
     /// worker.push(1);
     /// worker.push(2);
     /// assert_eq!(worker.pop(), Some(1));
@@ -57,7 +56,7 @@ impl<T> Worker<T> {
     /// Makes an empty deque whose owner pops the newest task, while thieves take the oldest.
     ///
     /// ```
-    /// let worker = ringway_deque::Worker::new_lifo();
+    /// let worker = ringway::deque::Worker::new_lifo();
     /// worker.push(1);
     /// worker.push(2);
     /// assert_eq!(worker.pop(), Some(2));
@@ -73,7 +72,7 @@ impl<T> Worker<T> {
     /// Makes a handle with which other threads take tasks from this deque.
     ///
     /// ```
-    /// let worker = ringway_deque::Worker::new_lifo();
+    /// let worker = ringway::deque::Worker::new_lifo();
     /// worker.push("task");
     /// assert_eq!(worker.stealer().steal().success(), Some("task"));
     /// ```
@@ -84,7 +83,7 @@ impl<T> Worker<T> {
     /// Adds `task` as the newest.
     ///
     /// ```
-    /// let worker = ringway_deque::Worker::new_lifo();
+    /// let worker = ringway::deque::Worker::new_lifo();
     /// worker.push("task");
     /// assert_eq!(worker.pop(), Some("task"));
     /// ```
@@ -100,7 +99,7 @@ impl<T> Worker<T> {
     /// If there is no memory for so many. They then stay in `tasks`.
     ///
     /// ```
-    /// let worker = ringway_deque::Worker::new_lifo();
+    /// let worker = ringway::deque::Worker::new_lifo();
     /// assert_eq!(worker.push_many(&mut vec!["a", "b", "c"].into_iter()), 3);
     /// assert_eq!(worker.pop(), Some("c"));
     /// ```
@@ -113,7 +112,7 @@ impl<T> Worker<T> {
     /// deque is empty.
     ///
     /// ```
-    /// let worker = ringway_deque::Worker::new_fifo();
+    /// let worker = ringway::deque::Worker::new_fifo();
     /// worker.push("task");
     /// assert_eq!((worker.pop(), worker.pop()), (Some("task"), None));
     /// ```
@@ -125,7 +124,7 @@ impl<T> Worker<T> {
     /// The number of tasks. Thieves may lower it at once.
     ///
     /// ```
-    /// let worker = ringway_deque::Worker::new_lifo();
+    /// let worker = ringway::deque::Worker::new_lifo();
     /// worker.push_many(&mut [1, 2].into_iter());
     /// assert_eq!(worker.len(), 2);
     /// ```
@@ -137,7 +136,7 @@ impl<T> Worker<T> {
     /// Whether [`len`](Self::len) is 0.
     ///
     /// ```
-    /// assert!(ringway_deque::Worker::<u8>::new_lifo().is_empty());
+    /// assert!(ringway::deque::Worker::<u8>::new_lifo().is_empty());
     /// ```
     #[inline]
     pub fn is_empty(&self) -> bool {

@@ -10,7 +10,7 @@ const LONGEST: u32 = 6;
 /// A `Backoff` never sleeps. To wait for long, use a channel.
 ///
 /// ```
-/// use ringway_primitives::Backoff;
+/// use ringway::Backoff;
 ///
 /// let mut answers = [None, None, Some(7)].into_iter();
 /// let mut backoff = Backoff::exponential();

@@ -11,7 +11,7 @@
 /// has taken everything.
 ///
 /// ```
-/// use ringway_primitives::Batch;
+/// use ringway::Batch;
 ///
 /// fn size(batch: &impl Batch<u8>) -> usize {
 ///     batch.len()

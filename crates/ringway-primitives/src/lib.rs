@@ -3,8 +3,11 @@
 //! Most programs get these items from the `ringway` facade. The crate is `no_std`
 //! when its `std` feature is off, and needs no allocator when `alloc` is off too.
 //!
+//! The examples use the paths of the `ringway` crate. If you depend on `ringway-primitives` alone, write
+//! `ringway_primitives` for `ringway`.
+//!
 //! ```
-//! use ringway_primitives::{Backoff, CachePadded};
+//! use ringway::{Backoff, CachePadded};
 //! use std::sync::atomic::{AtomicBool, Ordering::{Acquire, Release}};
 //!
 //! let ready = CachePadded::new(AtomicBool::new(false));

@@ -1,9 +1,10 @@
 //! The choices that a heap ring is made with.
 
-/// Choices about a heap ring: its pace, and for rings of megabytes, its memory.
+/// Choices about a bounded queue on the heap: whether its calls may pause briefly in a long stream,
+/// and how a large one gets its memory.
 ///
 /// ```
-/// use ringway_primitives::Options;
+/// use ringway::Options;
 ///
 /// let options = Options::new().prefault(true).huge_pages(true);
 /// assert_ne!(options, Options::default());
@@ -27,7 +28,7 @@ pub const fn is_paced(options: Options) -> bool {
 }
 
 impl Options {
-    /// A paced ring in ordinary memory, which the system maps as the first lap reaches it.
+    /// The defaults: pauses are on, and ordinary pages are mapped as they are first used.
     pub const fn new() -> Self {
         Self { pace: true, prefault: false, huge_pages: false }
     }
@@ -35,13 +36,12 @@ impl Options {
     /// Whether a side that has caught up with the other in a long stream may pause to let it get
     /// ahead. That is the default, and makes such streams up to several times faster.
     ///
-    /// A pause lasts at most 2,560 multiplications in a row, about 3.5 µs at 3 GHz, and a call
-    /// makes a second only if another thread takes what it waited for. Turn the pace off where the
-    /// slowest call matters more than throughput. A `Static` ring has `set_pace` for that, and
-    /// `lockfree` has no pace.
+    /// This pause is called the *pace*. It lasts a few microseconds at most, and a call makes a second
+    /// only if another thread takes what it waited for. Turn it off where the slowest call matters
+    /// more than throughput. A `Static` ring has `set_pace` for that, and `lockfree` has no pace.
     ///
     /// ```
-    /// use ringway_primitives::Options;
+    /// use ringway::Options;
     ///
     /// const REAL_TIME: Options = Options::new().pace(false).prefault(true);
     /// assert_ne!(REAL_TIME, REAL_TIME.pace(true));
@@ -52,8 +52,8 @@ impl Options {
         self
     }
 
-    /// Whether to touch every page at construction, so that the first lap takes no page
-    /// fault. This does not lock the pages: to rule out swapping, call `mlockall`.
+    /// Whether to touch every page at construction, so that the first use of a slot takes no
+    /// page fault. This does not lock the pages: to rule out swapping, call `mlockall`.
     #[must_use]
     pub const fn prefault(mut self, prefault: bool) -> Self {
         self.prefault = prefault;

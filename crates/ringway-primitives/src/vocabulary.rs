@@ -3,11 +3,18 @@
 //! Each batch macro takes the receiver, an example's first line, and the names that this line
 //! gives to the pushing and the popping end. The example's queue has room for four items.
 
-/// Defines `push_many` and `push_slice` over the type's own `push_from(impl Source<T>)`.
+/// Defines `push_many` and `push_slice` over the type's own `push_from(impl Source<T>)`. Their
+/// counts must be used, unless the queue is `unbounded` and so takes every item.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! push_batches {
-    (& $($mut:ident)?, $setup:literal, $tx:literal, $rx:literal) => {
+    (& $($rest:tt)*) => {
+        $crate::push_batches!(#[must_use = "only this many items were pushed"] for & $($rest)*);
+    };
+    (unbounded $($rest:tt)*) => {
+        $crate::push_batches!(for $($rest)*);
+    };
+    ($(#[$used:meta])? for & $($mut:ident)?, $setup:literal, $tx:literal, $rx:literal) => {
         /// Pushes as many of `items` as fit, in order, and returns how many that was.
         /// The rest stay in `items`. An unbounded queue takes them all.
         ///
@@ -19,6 +26,7 @@ macro_rules! push_batches {
         #[doc = concat!("assert_eq!(", $tx, ".push_many(&mut items), 3);")]
         #[doc = concat!("assert_eq!((", $rx, ".pop(), items.len()), (Some(\"a\"), 0));")]
         /// ```
+        $(#[$used])?
         #[inline]
         pub fn push_many(& $($mut)? self, items: &mut impl $crate::Batch<T>) -> usize {
             self.push_from($crate::internal::FromBatch(items))
@@ -32,6 +40,7 @@ macro_rules! push_batches {
         #[doc = concat!("assert_eq!(", $tx, ".push_slice(&[1, 2, 3]), 3);")]
         #[doc = concat!("assert_eq!(", $rx, ".pop(), Some(1));")]
         /// ```
+        $(#[$used])?
         #[inline]
         pub fn push_slice(& $($mut)? self, items: &[T]) -> usize
         where
@@ -54,7 +63,7 @@ macro_rules! pop_batches {
         ///
         /// ```
         #[doc = $setup]
-        #[doc = concat!($tx, ".push_slice(&[1, 2, 3]);")]
+        #[doc = concat!("assert_eq!(", $tx, ".push_slice(&[1, 2, 3]), 3);")]
         /// let mut out = vec![0];
         #[doc = concat!("assert_eq!(", $rx, ".pop_many(&mut out, 2), 2);")]
         /// assert_eq!(out, [0, 1, 2]);
@@ -69,11 +78,12 @@ macro_rules! pop_batches {
         ///
         /// ```
         #[doc = $setup]
-        #[doc = concat!($tx, ".push_slice(&[1, 2, 3]);")]
+        #[doc = concat!("assert_eq!(", $tx, ".push_slice(&[1, 2, 3]), 3);")]
         /// let mut out = [0; 4];
         #[doc = concat!("assert_eq!(", $rx, ".pop_slice(&mut out), 3);")]
         /// assert_eq!(out, [1, 2, 3, 0]);
         /// ```
+        #[must_use = "only this many places of `out` were filled"]
         #[inline]
         pub fn pop_slice(& $($mut)? self, out: &mut [T]) -> usize
         where

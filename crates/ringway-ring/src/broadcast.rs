@@ -9,7 +9,7 @@
 //! Patricia Gee and Andrew Stewart.
 //!
 //! ```
-//! use ringway_ring::broadcast::{self, Consumer};
+//! use ringway::broadcast::{self, Consumer};
 //!
 //! let (mut producer, mut journal) = broadcast::bounded(8);
 //! let mut replica = journal.clone();
@@ -55,7 +55,7 @@ use ringway_primitives::internal::{Counted, or_panic, refuse};
 /// Makes a ring in which the slowest consumer may fall exactly `capacity` items behind.
 ///
 /// ```
-/// let (mut producer, mut consumer) = ringway_ring::broadcast::bounded(1);
+/// let (mut producer, mut consumer) = ringway::broadcast::bounded(1);
 /// assert_eq!((producer.push('a'), producer.push('b')), (Ok(()), Err('b')));
 /// assert_eq!(consumer.pop(), Some('a'));
 /// ```
@@ -63,6 +63,7 @@ use ringway_primitives::internal::{Counted, or_panic, refuse};
 /// # Panics
 ///
 /// If `capacity` is 0 or too large to allocate.
+#[doc(alias = "new")]
 #[track_caller]
 pub fn bounded<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
     or_panic(try_bounded(capacity))
@@ -71,21 +72,23 @@ pub fn bounded<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
 /// Like [`bounded`], but returns an error instead of panicking.
 ///
 /// ```
-/// assert!(ringway_ring::broadcast::try_bounded::<u8>(0).is_err());
+/// assert!(ringway::broadcast::try_bounded::<u8>(0).is_err());
 /// ```
+#[doc(alias = "try_new")]
 pub fn try_bounded<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
     try_bounded_with(capacity, Options::new())
 }
 
-/// Like [`try_bounded`], with choices about the pace and the memory.
+/// Like [`try_bounded`], with options about pauses and memory.
 ///
 /// ```
-/// use ringway_ring::{Options, broadcast};
+/// use ringway::{Options, broadcast};
 ///
 /// let (producer, _) = broadcast::try_bounded_with::<u8>(4096, Options::new().prefault(true))?;
 /// assert_eq!(producer.capacity(), 4096);
-/// # Ok::<(), ringway_ring::CapacityError>(())
+/// # Ok::<(), ringway::CapacityError>(())
 /// ```
+#[doc(alias("bounded_with", "try_new_with"))]
 pub fn try_bounded_with<T>(
     capacity: usize,
     options: Options,

@@ -3,7 +3,7 @@
 //! With a thread frozen at any instruction the others keep moving items, and `None` from
 //! [`pop`](Queue::pop) means that the queue was empty. So it is safe to push and pop in a
 //! signal handler, even one that interrupts a call on the same queue. It is slower than
-//! [`mpmc`](crate::mpmc), and a slot costs 16 bytes beyond its item.
+//! [`mpmc`](crate::mpmc).
 //!
 //! A call holds one slot while it copies an item, batches included: they go one item at a
 //! time. Each frozen thread therefore takes at most one from the usable capacity, and a
@@ -14,7 +14,7 @@
 //! are filled, as in Ruslan Nikolaev's SCQ (DISC 2019).
 //!
 //! ```
-//! use ringway_ring::lockfree::Queue;
+//! use ringway::lockfree::Queue;
 //!
 //! let queue = Queue::new(2);
 //! std::thread::scope(|scope| {
@@ -53,17 +53,20 @@ impl<T> Queue<T> {
     /// # Panics
     ///
     /// If `capacity` is 0 or too large to allocate.
+    #[doc(alias = "bounded")]
     #[track_caller]
     pub fn new(capacity: usize) -> Self {
         or_panic(Self::try_new(capacity))
     }
 
     /// Like [`new`](Self::new), but returns an error instead of panicking.
+    #[doc(alias = "try_bounded")]
     pub fn try_new(capacity: usize) -> Result<Self, CapacityError> {
         Self::try_new_with(capacity, Options::new())
     }
 
     /// Like [`try_new`](Self::try_new), with choices about the memory.
+    #[doc(alias("new_with", "bounded_with", "try_bounded_with"))]
     pub fn try_new_with(capacity: usize, options: Options) -> Result<Self, CapacityError> {
         let allocate = || {
             let geometry = Geometry::new(capacity)?;
@@ -96,8 +99,8 @@ impl<T> Queue<T> {
         Some(value)
     }
 
-    push_batches!(&, "let queue = ringway_ring::lockfree::Queue::new(4);", "queue", "queue");
-    pop_batches!(&, "let queue = ringway_ring::lockfree::Queue::new(4);", "queue", "queue");
+    push_batches!(&, "let queue = ringway::lockfree::Queue::new(4);", "queue", "queue");
+    pop_batches!(&, "let queue = ringway::lockfree::Queue::new(4);", "queue", "queue");
 
     fn push_from(&self, mut source: impl Source<T>) -> usize {
         let (mut pushed, most) = (0, source.remaining().min(self.capacity()));

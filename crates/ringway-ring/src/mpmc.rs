@@ -2,16 +2,15 @@
 //!
 //! [`push`](Ring::push) and [`pop`](Ring::pop) never wait, but the queue is not lock-free
 //! in the strict sense. A producer that stalls inside a push hides the items behind its
-//! slot, and a consumer that stalls inside a pop keeps its slot taken, so the plain calls
-//! can answer "empty" or "full" when that is not so. The strict calls wait instead, and
-//! `lockfree` keeps moving.
+//! slot, and a consumer that stalls inside a pop keeps its slot taken, so `push` and `pop`
+//! can answer "full" or "empty" when that is not so. [`push_strict`](Ring::push_strict) and
+//! [`pop_strict`](Ring::pop_strict) wait instead, and `lockfree` keeps moving.
 //!
-//! The algorithm is Dmitry Vyukov's bounded MPMC queue, with a stamp of one byte for each
-//! slot's sequence number. With its padding, that costs at most 8 bytes beyond the item on the
-//! heap, and 4 in a [`Static`].
+//! The algorithm is Dmitry Vyukov's bounded MPMC queue, with each slot's sequence number cut down
+//! to one byte.
 //!
 //! ```
-//! use ringway_ring::mpmc::Queue;
+//! use ringway::mpmc::Queue;
 //!
 //! let queue = Queue::new(8);
 //! std::thread::scope(|scope| {
@@ -31,13 +30,14 @@ use ringway_primitives::internal::{
 };
 
 /// The queue on the heap. Its calls are those of [`Ring`].
+#[doc(alias = "ArrayQueue")]
 #[cfg(feature = "alloc")]
 pub type Queue<T> = Ring<T, Heap>;
 
 /// The queue with its `N` slots inline. Its calls are those of [`Ring`].
 ///
 /// ```
-/// static JOBS: ringway_ring::mpmc::Static<u32, 3> = ringway_ring::mpmc::Static::new();
+/// static JOBS: ringway::mpmc::Static<u32, 3> = ringway::mpmc::Static::new();
 ///
 /// JOBS.push(7).unwrap();
 /// assert_eq!(JOBS.pop(), Some(7));
@@ -57,18 +57,21 @@ impl<T> Queue<T> {
     /// # Panics
     ///
     /// If `capacity` is 0 or too large to allocate.
+    #[doc(alias = "bounded")]
     #[track_caller]
     pub fn new(capacity: usize) -> Self {
         ringway_primitives::internal::or_panic(Self::try_new(capacity))
     }
 
     /// Like [`new`](Self::new), but returns an error instead of panicking.
+    #[doc(alias = "try_bounded")]
     #[inline]
     pub fn try_new(capacity: usize) -> Result<Self, crate::CapacityError> {
         Self::try_new_with(capacity, crate::Options::new())
     }
 
-    /// Like [`try_new`](Self::try_new), with choices about the pace and the memory.
+    /// Like [`try_new`](Self::try_new), with options about pauses and memory.
+    #[doc(alias("new_with", "bounded_with", "try_bounded_with"))]
     #[inline]
     pub fn try_new_with(
         capacity: usize,
@@ -119,7 +122,7 @@ impl<T, S: Storage> Ring<T, S> {
     /// Like [`push`](Self::push), but quicker, since no other thread can have the queue.
     ///
     /// ```
-    /// let mut queue = ringway_ring::mpmc::Queue::new(1);
+    /// let mut queue = ringway::mpmc::Queue::new(1);
     /// assert_eq!([queue.push_mut(1), queue.push_mut(2)], [Ok(()), Err(2)]);
     /// ```
     #[inline]
@@ -130,7 +133,7 @@ impl<T, S: Storage> Ring<T, S> {
     /// Like [`pop`](Self::pop), but quicker, since no other thread can have the queue.
     ///
     /// ```
-    /// let mut queue = ringway_ring::mpmc::Queue::new(1);
+    /// let mut queue = ringway::mpmc::Queue::new(1);
     /// queue.push(1).unwrap();
     /// assert_eq!([queue.pop_mut(), queue.pop_mut()], [Some(1), None]);
     /// ```
@@ -153,10 +156,10 @@ impl<T, S: Storage> Ring<T, S> {
     }
 
     /// Adds `value`. If the queue is full, evicts the oldest item and returns it. It may
-    /// wait as the strict calls do.
+    /// wait as [`push_strict`](Self::push_strict) does.
     ///
     /// ```
-    /// let latest = ringway_ring::mpmc::Queue::new(2);
+    /// let latest = ringway::mpmc::Queue::new(2);
     /// assert_eq!([1, 2, 3].map(|n| latest.force_push(n)), [None, None, Some(1)]);
     /// assert_eq!(latest.pop(), Some(2));
     /// ```
@@ -165,10 +168,10 @@ impl<T, S: Storage> Ring<T, S> {
         unsafe { self.0.force_push(value) }
     }
 
-    push_batches!(&, "let queue = ringway_ring::mpmc::Queue::new(4);", "queue", "queue");
+    push_batches!(&, "let queue = ringway::mpmc::Queue::new(4);", "queue", "queue");
     pop_batches!(
         #[cfg(feature = "alloc")]
-        &, "let queue = ringway_ring::mpmc::Queue::new(4);", "queue", "queue"
+        &, "let queue = ringway::mpmc::Queue::new(4);", "queue", "queue"
     );
 
     #[inline]
@@ -182,7 +185,7 @@ impl<T, S: Storage> Ring<T, S> {
         unsafe { self.0.pop_into(sink, Sharing::Shared) }
     }
 
-    /// The number of items. A push or a pop counts from the moment it claims its slot.
+    /// The number of items. A push or a pop may be counted before it has finished.
     ///
     /// While pushes keep coming it is an estimate, but it is 0 or the capacity only if the queue
     /// was empty, or full, at some instant of the call. A [`force_push`](Self::force_push) evicts

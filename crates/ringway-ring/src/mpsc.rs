@@ -1,14 +1,16 @@
 //! A bounded queue for many producers and one consumer.
 //!
-//! No plain call waits, and the consumer uses no read-modify-write. A producer that stalls
+//! This is not a channel: nothing here sleeps until an item comes. In place of std's or tokio's
+//! `mpsc`, take `ringway::channel::bounded`.
+//!
+//! `push` and `pop` never wait, and the consumer uses no read-modify-write. A producer that stalls
 //! inside a push hides the items behind its slot until it resumes, so [`Consumer::pop`]
 //! can answer "empty" when that is not so. [`Consumer::pop_strict`] waits instead.
 //!
-//! This is the ring of [`mpmc`](crate::mpmc), after Dmitry Vyukov. A slot costs at most 8
-//! bytes beyond its item on the heap, and 4 in a [`Static`].
+//! This is the ring of [`mpmc`](crate::mpmc), after Dmitry Vyukov.
 //!
 //! ```
-//! let (producer, consumer) = ringway_ring::mpsc::bounded(8);
+//! let (producer, consumer) = ringway::mpsc::bounded(8);
 //! std::thread::scope(|scope| {
 //!     for id in 0..4 {
 //!         let producer = producer.clone();
@@ -33,6 +35,7 @@ use ringway_primitives::internal::{
 /// # Panics
 ///
 /// If `capacity` is 0 or too large to allocate.
+#[doc(alias = "new")]
 #[cfg(feature = "alloc")]
 #[track_caller]
 pub fn bounded<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
@@ -40,12 +43,14 @@ pub fn bounded<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
 }
 
 /// Like [`bounded`], but returns an error instead of panicking.
+#[doc(alias = "try_new")]
 #[cfg(feature = "alloc")]
 pub fn try_bounded<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
     try_bounded_with(capacity, Options::new())
 }
 
-/// Like [`try_bounded`], with choices about the pace and the memory.
+/// Like [`try_bounded`], with options about pauses and memory.
+#[doc(alias("bounded_with", "try_new_with"))]
 #[cfg(feature = "alloc")]
 pub fn try_bounded_with<T>(
     capacity: usize,
@@ -82,7 +87,7 @@ impl<T, S: Storage> Shared<T, S> {
 /// The queue with its `N` slots inline. Items left in it are dropped when it is.
 ///
 /// ```
-/// use ringway_ring::mpsc::Static;
+/// use ringway::mpsc::Static;
 ///
 /// static EVENTS: Static<u8, 3> = Static::new();
 ///
@@ -122,7 +127,7 @@ impl<T, const N: usize> Static<T, N> {
     /// items stay. From then on [`split`](Self::split) returns `None`.
     ///
     /// ```
-    /// let mut ring = ringway_ring::mpsc::Static::<u8, 2>::new();
+    /// let mut ring = ringway::mpsc::Static::<u8, 2>::new();
     /// ring.split_mut().0.push(7).unwrap();
     /// let (_producer, mut consumer) = ring.split_mut();
     /// assert_eq!((consumer.pop(), consumer.is_disconnected()), (Some(7), false));
@@ -165,19 +170,19 @@ impl<T, S: Storage> Producer<T, S> {
         self.shared.ring.push(value)
     }
 
-    /// Like [`push`](Self::push), and a refusal proves the queue was full, in one order with the
-    /// strict calls on every other queue. It may wait for a pop to finish: it spins, and with `std`
+    /// Like [`push`](Self::push), but it refuses only if the queue really was full, and that answer is
+    /// ordered as if by a `SeqCst` fence. It may wait for a pop to finish: it spins, and with `std`
     /// then yields.
     ///
     /// ```
-    /// let (tx, _rx) = ringway_ring::mpsc::bounded(1);
+    /// let (tx, _rx) = ringway::mpsc::bounded(1);
     /// assert_eq!([tx.push_strict(1), tx.push_strict(2)], [Ok(()), Err(2)]);
     /// ```
     pub fn push_strict(&self, value: T) -> Result<(), T> {
         self.shared.ring.push_strict(value)
     }
 
-    push_batches!(&, "let (tx, mut rx) = ringway_ring::mpsc::bounded(4);", "tx", "rx");
+    push_batches!(&, "let (tx, mut rx) = ringway::mpsc::bounded(4);", "tx", "rx");
 
     #[inline]
     fn push_from(&self, source: impl Source<T>) -> usize {
@@ -185,6 +190,7 @@ impl<T, S: Storage> Producer<T, S> {
     }
 
     /// Whether the consumer has been dropped. Pushes still succeed while there is room.
+    #[doc(alias("is_closed", "is_abandoned"))]
     pub fn is_disconnected(&self) -> bool {
         // ORDERING: pairs with the Release in the consumer's drop, so all its pops show.
         self.shared.consumer_gone.load(Acquire)
@@ -222,7 +228,7 @@ impl<T, S: Storage> Consumer<T, S> {
     /// The item that [`pop`](Self::pop) would take.
     ///
     /// ```
-    /// let (tx, mut rx) = ringway_ring::mpsc::bounded(4);
+    /// let (tx, mut rx) = ringway::mpsc::bounded(4);
     /// tx.push(7).unwrap();
     /// assert_eq!(rx.peek(), Some(&7));
     /// assert_eq!(rx.pop(), Some(7));
@@ -234,7 +240,7 @@ impl<T, S: Storage> Consumer<T, S> {
 
     pop_batches!(
         #[cfg(feature = "alloc")]
-        &mut, "let (tx, mut rx) = ringway_ring::mpsc::bounded(4);", "tx", "rx"
+        &mut, "let (tx, mut rx) = ringway::mpsc::bounded(4);", "tx", "rx"
     );
 
     #[inline]
@@ -245,6 +251,7 @@ impl<T, S: Storage> Consumer<T, S> {
 
     /// Whether every producer has been dropped. Their items may still be queued: a `None`
     /// from [`pop`](Self::pop) is final only if it comes after this has returned `true`.
+    #[doc(alias("is_closed", "is_abandoned"))]
     pub fn is_disconnected(&self) -> bool {
         // ORDERING: pairs with the Release in each producer's drop, so all their pushes show.
         self.shared.producers.load(Acquire) == 0
@@ -255,7 +262,7 @@ impl<T, S: Storage> Consumer<T, S> {
 macro_rules! observers {
     ($($end:ident),*) => {$(
         impl<T, S: Storage> $end<T, S> {
-            /// The number of items. A push counts from the moment it claims its slot.
+            /// The number of items. An item may be counted before its push has finished.
             ///
             /// While pushes keep coming it is an estimate, but it is 0 or the capacity only if the
             /// queue was empty, or full, at some instant of the call.

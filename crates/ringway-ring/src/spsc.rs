@@ -1,7 +1,7 @@
 //! A bounded queue for one producer and one consumer.
 //!
-//! Every call is wait-free, and none uses a read-modify-write. A stalled peer never
-//! hides a finished call. A slot costs nothing beyond its item, and the slots are
+//! Every call ends within a bounded number of steps, and none uses a read-modify-write. An item can be
+//! popped as soon as its push has returned, even if the producer then stalls. The items are
 //! contiguous, so the ring can lend them as slices: see [`Producer::write_chunk`] and
 //! [`Consumer::read_chunk`]. With `std`, the ends of a byte ring implement `Write`,
 //! `Read` and `BufRead`.
@@ -10,7 +10,7 @@
 //! MCRingBuffer, by Lee, Bu and Chandranmenon.
 //!
 //! ```
-//! let (mut producer, mut consumer) = ringway_ring::spsc::bounded(8);
+//! let (mut producer, mut consumer) = ringway::spsc::bounded(8);
 //! std::thread::spawn(move || producer.push("hello").unwrap());
 //!
 //! let greeting = loop {
@@ -49,6 +49,7 @@ use ringway_primitives::internal::{self, Position, Slot};
 /// # Panics
 ///
 /// If `capacity` is 0 or too large to allocate.
+#[doc(alias("new", "RingBuffer"))]
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 #[track_caller]
 pub fn bounded<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
@@ -56,23 +57,25 @@ pub fn bounded<T>(capacity: usize) -> (Producer<T>, Consumer<T>) {
 }
 
 /// Like [`bounded`], but returns an error instead of panicking.
+#[doc(alias = "try_new")]
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub fn try_bounded<T>(capacity: usize) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
     try_bounded_with(capacity, Options::new())
 }
 
-/// Like [`try_bounded`], with choices about the pace and the memory.
+/// Like [`try_bounded`], with options about pauses and memory.
 ///
 /// ```
-/// use ringway_ring::{HugePages, Options, spsc};
+/// use ringway::{HugePages, Options, spsc};
 ///
 /// let options = Options::new().prefault(true).huge_pages(true);
 /// let (producer, _consumer) = spsc::try_bounded_with::<u64>(1 << 20, options)?;
 /// if producer.huge_pages() == HugePages::Refused {
 ///     eprintln!("running on ordinary pages");
 /// }
-/// # Ok::<(), ringway_ring::CapacityError>(())
+/// # Ok::<(), ringway::CapacityError>(())
 /// ```
+#[doc(alias("bounded_with", "try_new_with"))]
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub fn try_bounded_with<T>(
     capacity: usize,
@@ -90,7 +93,7 @@ pub fn try_bounded_with<T>(
 /// The queue with its `N` slots inline. Items left in it are dropped when it is.
 ///
 /// ```
-/// use ringway_ring::spsc::Static;
+/// use ringway::spsc::Static;
 ///
 /// static SAMPLES: Static<i16, 3> = Static::new();
 ///
@@ -134,7 +137,7 @@ impl<T, const N: usize> Static<T, N> {
     /// items stay. From then on [`split`](Self::split) returns `None`.
     ///
     /// ```
-    /// let mut ring = ringway_ring::spsc::Static::<u8, 2>::new();
+    /// let mut ring = ringway::spsc::Static::<u8, 2>::new();
     /// ring.split_mut().0.push(7).unwrap();
     /// let (_producer, mut consumer) = ring.split_mut();
     /// assert_eq!((consumer.pop(), consumer.is_disconnected()), (Some(7), false));

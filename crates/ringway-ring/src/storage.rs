@@ -3,19 +3,19 @@
 //! The algorithms are the same for both. Name [`Storage`] to write code that takes either:
 //!
 //! ```
-//! use ringway_ring::{spsc, storage::Storage};
+//! use ringway::{spsc, storage::Storage};
 //!
 //! fn sum<S: Storage>(consumer: spsc::Consumer<u32, S>) -> u32 {
 //!     consumer.into_iter().sum()
 //! }
 //!
 //! let (mut producer, consumer) = spsc::bounded(4);
-//! producer.push_slice(&[1, 2]);
+//! assert_eq!(producer.push_slice(&[1, 2]), 2);
 //! assert_eq!(sum(consumer), 3);
 //!
 //! let ring = spsc::Static::<u32, 4>::new();
 //! let (mut producer, consumer) = ring.split().unwrap();
-//! producer.push_slice(&[3, 4]);
+//! assert_eq!(producer.push_slice(&[3, 4]), 2);
 //! assert_eq!(sum(consumer), 7);
 //! ```
 
@@ -93,7 +93,7 @@ macro_rules! set_pace {
         /// all zeros and takes no room in the binary.
         ///
         /// ```
-        #[doc = concat!("use ringway_ring::", $module, "::Static;")]
+        #[doc = concat!("use ringway::", $module, "::Static;")]
         ///
         /// static RING: Static<f32, 1024> = Static::new();
         /// RING.set_pace(false);

@@ -79,3 +79,15 @@ twins!(a_batch_runs_no_user_code:
     ["" | ".map(|item| item + 1)"],
     ");"
 );
+
+twins!(a_send_arm_needs_a_sender_that_can_reserve:
+    "use ringway::channel::{mpmc, mpsc, select};\nlet (tx, _rx) = ",
+    ["mpmc" | "mpsc"],
+    "::bounded(1);\nselect! { send(tx, 1) -> _ => {} }"
+);
+
+twins!(the_count_of_a_bounded_batch_must_be_used:
+    "#![deny(unused_must_use)]\nlet queue = ringway::mpmc::Queue::new(1);\n",
+    ["let _count = " | ""],
+    "queue.push_slice(&[1, 2]);"
+);

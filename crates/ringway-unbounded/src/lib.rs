@@ -4,25 +4,24 @@
 //! the allocator, which may lock, so they do not belong in a signal handler or on a hard
 //! real-time thread. Memory is recycled in steady traffic, and given back after a peak.
 //!
-//! | module | order | if a thread stalls inside a call | use it |
-//! |---|---|---|---|
-//! | [`segmented`] | FIFO | calls return, but items behind its slot stay hidden | by default |
-//! | [`lanes`] | FIFO per producer | the others keep moving items | for speed, or for one producer |
-//! | [`michael_scott`] | FIFO | the others keep moving items | when you need both of those |
+//! | module | take it |
+//! |---|---|
+//! | [`segmented`] | By default. It keeps all items in one order. |
+//! | [`lanes`] | For speed, if it is enough that each producer's items keep their order |
+//! | [`michael_scott`] | If you need one order, and a thread that stalls must not hold up the others |
+//!
+//! The examples use the paths of the `ringway` crate. If you depend on `ringway-unbounded` alone, write
+//! `ringway_unbounded` for `ringway`.
 //!
 //! ```
-//! let queue: ringway_unbounded::segmented::Queue<_> = (1..=3).collect();
+//! let queue: ringway::segmented::Queue<_> = (1..=3).collect();
 //! queue.push(4);
 //! assert_eq!(queue.pop(), Some(1));
 //! assert_eq!(queue.len(), 3);
 //! ```
 //!
-//! Items left in a queue are dropped when it is, and if one's `Drop` panics the rest are
-//! still dropped. A thread that stalls inside a call on `segmented` or `lanes` holds back only
-//! the blocks that it has in hand. `michael_scott::Queue` sends its empty memory through
-//! `crossbeam-epoch`'s global collector, so there all used memory may wait for such a thread, and
-//! a call may run clean-up that other users of that collector have deferred.
-//! `michael_scott::HazardQueue` does neither: a stalled thread holds back a few slabs.
+//! The page `docs/guarantees.md` in the repository says what a stalled thread does to each queue, and
+//! how much memory each keeps.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 

@@ -6,17 +6,17 @@
 //!
 //! | queue | reclaims by | while a thread is stalled in a call |
 //! |---|---|---|
-//! | [`Queue`] | epochs | all used memory waits for it |
-//! | [`HazardQueue`] | hazard pointers | a few slabs wait for it |
+//! | [`Queue`] | epochs | no memory is reused until it resumes |
+//! | [`HazardQueue`] | hazard pointers | only a bounded amount of memory is held back |
 //!
 //! This is the queue of Maged Michael and Michael Scott (PODC 1996): a list with a node for
 //! each item and a sentinel in front, whose tail any producer moves on for another. As in
 //! the version of Doherty, Groves, Luchangco and Moir (FORTE 2004), a pop does not read the
-//! tail. Nodes are cut from slabs, which are recycled once all their nodes lie behind both
-//! head and tail. A node costs 24 bytes beyond its item.
+//! tail. Nodes are cut from larger pieces of memory, each of which is reused once all its nodes
+//! lie behind both head and tail.
 //!
 //! ```
-//! use ringway_unbounded::michael_scott::Queue;
+//! use ringway::michael_scott::Queue;
 //!
 //! let queue = Queue::new();
 //! std::thread::scope(|scope| {
@@ -43,8 +43,8 @@ use list::List;
 
 /// The queue that reclaims its memory by epochs. Share it by reference or in an `Arc`.
 ///
-/// It uses `crossbeam-epoch`'s global collector, so a thread that stalls while pinned, in any
+/// It uses `crossbeam-epoch`'s global collector, so a thread that stalls while it uses that, in any
 /// library, holds back all the nodes that are used until it resumes.
 pub struct Queue<T>(List<T, Recycler<T>>);
 
-calls::calls!(Queue, "let queue = ringway_unbounded::michael_scott::Queue::new();");
+calls::calls!(Queue, "let queue = ringway::michael_scott::Queue::new();");

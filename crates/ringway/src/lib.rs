@@ -1,38 +1,49 @@
-//! Concurrent queues and channels for hot paths: one vocabulary, and stated guarantees.
+//! Channels and queues for data that crosses threads on a hot path.
 //!
-//! A *queue* is a pure data structure. Its `push` and `pop` never wait for another thread,
-//! and only an unbounded one calls the allocator. A *channel* adds waiting and shutdown.
-//!
-//! | module | producers, consumers | bounded | if a thread stalls inside a call |
-//! |---|---|---|---|
-//! | [`spsc`] | one, one | yes | nothing changes: every call is wait-free |
-//! | [`mpsc`] | many, one | yes | calls return, but items behind its slot stay hidden |
-//! | [`mpmc`] | many, many | yes | the same, and its slot stays taken |
-//! | [`lockfree`] | many, many | yes | the others keep moving items |
-//! | [`segmented`] | many, many | no | as `mpsc` |
-//! | [`lanes`] | many, many; FIFO per producer | no | the others keep moving items |
-//! | [`michael_scott`] | many, many | no | the others keep moving items |
-//! | [`broadcast`] | many, many; each sees every item | yes | as `mpsc`; a stalled consumer fills the ring |
-//! | [`deque`] | an owner, and thieves | no | the others keep moving items |
-//! | [`channel`] | any | either | a blocking call sleeps until it can go on |
+//! Most programs want [`channel::bounded`]. It serves threads and async tasks, and its calls wait
+//! when there is no item or no room. The [`channel`] page is a tour of it.
 //!
 //! ```
-//! let (mut producer, mut consumer) = ringway::spsc::bounded(1024);
-//! assert_eq!(producer.push_slice(&[1, 2, 3]), 3);
-//! assert_eq!(consumer.pop(), Some(1));
-//!
 //! let (sender, receiver) = ringway::channel::bounded(16);
 //! std::thread::spawn(move || sender.send("hello"));
 //! assert_eq!(receiver.recv(), Ok("hello"));
 //! ```
 //!
+//! The other modules are *queues*. Their `push` and `pop` never wait: they return at once if there
+//! is no room or no item, and it is up to you when to try again.
+//!
+//! ```
+//! let (mut producer, mut consumer) = ringway::spsc::bounded(1);
+//! assert_eq!(producer.push('a'), Ok(()));
+//! assert_eq!(producer.push('b'), Err('b'));
+//! assert_eq!(consumer.pop(), Some('a'));
+//! assert_eq!(consumer.pop(), None);
+//! ```
+//!
+//! | you want to | take |
+//! |---|---|
+//! | Feed a real-time thread, such as an audio callback, or be fed by one | [`spsc`], or [`mpsc`] for several producers |
+//! | Share a bounded queue among threads that poll it | [`mpmc`] |
+//! | Push from a signal handler | [`lockfree`] |
+//! | Keep items moving when a thread stalls in the middle of a call | [`lockfree`], or [`michael_scott`] if it must have no bound |
+//! | Queue without a bound | [`segmented`], or [`lanes`] if only each producer's order matters |
+//! | Have polling consumers each read every item in place | [`broadcast`] |
+//! | Write a work-stealing scheduler | [`deque`] |
+//!
+//! The modules [`mpsc`] and [`broadcast`] are such queues. In place of std's or tokio's channels of
+//! those names, take [`channel::bounded`] and [`channel::broadcast`].
+//!
+//! The page `docs/guarantees.md` in the repository states what each call promises.
+//!
 //! # Features
+//!
+//! A *ring* is a bounded queue. A `Static` ring holds its items inside itself, and needs no allocator.
 //!
 //! | feature | adds |
 //! |---|---|
 //! | none | the `Static` rings, with no allocator |
-//! | `alloc` | the heap rings, `lockfree` and `broadcast` |
-//! | `std` (default) | the unbounded queues, the deque, channels, and `std::io` on byte rings |
+//! | `alloc` | the rings on the heap, `lockfree` and `broadcast` |
+//! | `std` (default) | the unbounded queues, the deque, channels, and `std::io` on `spsc` rings of bytes |
 //! | `stream` | `Stream` and `FusedStream` on receivers, `FusedFuture` on futures |
 //! | `sink` | `into_sink` on senders |
 

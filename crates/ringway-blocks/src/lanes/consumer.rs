@@ -49,7 +49,7 @@ impl<T> Consumer<T> {
         Self { registry, current, round, run: Run::NONE, quota: QUOTA, watched: ptr::null() }
     }
 
-    /// Takes the oldest item of some lane. See the [module](super) for what `None` proves.
+    /// Takes the oldest item of some lane. See the [module](super) for what `None` means.
     #[inline]
     pub fn pop(&mut self) -> Option<T> {
         // SAFETY: the run is of the current lane.
@@ -74,7 +74,7 @@ impl<T> Consumer<T> {
         Some(item)
     }
 
-    pop_batches!(&mut, "let (mut tx, mut rx) = ringway_unbounded::lanes::unbounded();", "tx", "rx");
+    pop_batches!(&mut, "let (mut tx, mut rx) = ringway::lanes::unbounded();", "tx", "rx");
 
     #[inline]
     fn pop_into(&mut self, sink: impl Sink<T>) -> usize {
@@ -162,6 +162,7 @@ impl<T> Consumer<T> {
 
     /// Whether every producer has been dropped. Their items may still be queued: a `None`
     /// from [`pop`](Self::pop) is final only if it comes after this has returned `true`.
+    #[doc(alias("is_closed", "is_abandoned"))]
     pub fn is_disconnected(&self) -> bool {
         // ORDERING: pairs with the Release in each producer's drop, so all the pushes show.
         self.registry.producers.load(Acquire) == 0

@@ -45,7 +45,7 @@ impl<T> Producer<T> {
         unsafe { self.publish(1, |slot, _| slot.write(value)) };
     }
 
-    push_batches!(&mut, "let (mut tx, mut rx) = ringway_unbounded::lanes::unbounded();", "tx", "rx");
+    push_batches!(unbounded &mut, "let (mut tx, mut rx) = ringway::lanes::unbounded();", "tx", "rx");
 
     #[inline]
     fn push_from(&mut self, mut source: impl Source<T>) -> usize {
@@ -119,6 +119,7 @@ impl<T> Producer<T> {
     }
 
     /// Whether every consumer has been dropped. Pushes still succeed.
+    #[doc(alias("is_closed", "is_abandoned"))]
     pub fn is_disconnected(&self) -> bool {
         // ORDERING: pairs with the Release in each consumer's drop, so all their pops show.
         self.registry.consumers.load(Acquire) == 0

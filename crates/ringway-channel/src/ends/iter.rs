@@ -2,14 +2,27 @@
 
 /// Defines the module's `Iter`, `TryIter` and `IntoIter`, and the calls that make them.
 macro_rules! iterators {
-    (& $($mut:ident)?) => {
+    (& $($mut:ident)?, $setup:literal) => {
         impl<T> Receiver<T> {
             /// Receives items, waiting for each, until the channel is closed and empty.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// std::thread::spawn(move || tx.send_many(&mut [1, 2, 3].into_iter()));
+            /// assert_eq!(rx.iter().collect::<Vec<_>>(), [1, 2, 3]);
+            /// ```
             pub fn iter(& $($mut)? self) -> Iter<'_, T> {
                 Iter(self)
             }
 
-            /// Receives items until [`try_recv`](Self::try_recv) finds none.
+            /// Receives items until [`try_recv`](Self::try_recv) finds none. Like any iterator, it
+            /// takes nothing until it is consumed.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// tx.send_many(&mut [1, 2, 3].into_iter()).unwrap();
+            /// assert_eq!(rx.try_iter().collect::<Vec<_>>(), [1, 2, 3]);
+            /// ```
             pub fn try_iter(& $($mut)? self) -> TryIter<'_, T> {
                 TryIter(self)
             }

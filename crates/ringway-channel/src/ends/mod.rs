@@ -36,7 +36,7 @@ macro_rules! define {
 
         crate::ends::sender!($(#[$sender_doc])* $flavor, & $($send_mut)?, $setup);
         crate::ends::receiver!($(#[$receiver_doc])* $flavor, & $($recv_mut)?, $setup);
-        crate::ends::iterators!(& $($recv_mut)?);
+        crate::ends::iterators!(& $($recv_mut)?, $setup);
         crate::ends::futures!($flavor);
         #[cfg(feature = "sink")]
         crate::ends::sink!($setup);
@@ -55,47 +55,110 @@ macro_rules! lend {
     };
 }
 
-/// Defines the calls that both ends have, but for `len`.
+/// Defines the calls that both ends have, but for `len`. `$end` is this end's name in `$setup`.
 macro_rules! common_calls {
-    () => {
+    ($setup:literal, $end:literal) => {
         /// Closes the channel for every end, and returns whether it was open until now.
         /// Receivers still get the items that were accepted.
+        ///
+        /// ```
+        #[doc = $setup]
+        /// tx.send(1).unwrap();
+        #[doc = concat!("assert!(", $end, ".close());")]
+        /// assert!(tx.send(2).is_err());
+        /// assert_eq!(rx.recv(), Ok(1));
+        /// ```
         pub fn close(&self) -> bool {
             self.channel.close()
         }
 
         /// Whether the channel has been closed, by `close` or by the loss of one side.
+        ///
+        /// ```
+        #[doc = $setup]
+        /// tx.send(1).unwrap();
+        #[doc = concat!("assert!(!", $end, ".is_closed());")]
+        /// rx.close();
+        #[doc = concat!("assert!(", $end, ".is_closed());")]
+        /// ```
+        #[doc(alias = "is_disconnected")]
         pub fn is_closed(&self) -> bool {
             self.channel.hub.is_closed()
         }
 
         /// Whether [`len`](Self::len) is 0. Other threads may change that at once.
+        ///
+        /// ```
+        #[doc = $setup]
+        #[doc = concat!("assert!(", $end, ".is_empty());")]
+        /// tx.send(1).unwrap();
+        #[doc = concat!("assert!(!", $end, ".is_empty());")]
+        /// ```
         pub fn is_empty(&self) -> bool {
             self.len() == 0
         }
 
         /// Whether [`len`](Self::len) is the capacity. An unbounded channel is never full.
+        ///
+        /// ```
+        #[doc = $setup]
+        /// if let Some(capacity) = tx.capacity() {
+        ///     (0..capacity).for_each(|item| tx.send(item).unwrap());
+        #[doc = concat!("    assert!(", $end, ".is_full());")]
+        /// }
+        /// ```
         pub fn is_full(&self) -> bool {
             self.capacity().is_some_and(|capacity| self.len() == capacity)
         }
 
         /// The number of items that fit, or `None` if the channel is unbounded.
+        ///
+        /// ```
+        #[doc = $setup]
+        /// tx.send(1).unwrap();
+        #[doc = concat!("match ", $end, ".capacity() {")]
+        #[doc = concat!("    Some(capacity) => assert_eq!(capacity - ", $end, ".len(), 3),")]
+        #[doc = concat!("    None => assert!(!", $end, ".is_full()),")]
+        /// }
+        /// ```
+        #[doc(alias = "max_capacity")]
         pub fn capacity(&self) -> Option<usize> {
             crate::flavor::Flavor::capacity(&self.channel.queue)
         }
 
         /// Whether both ends belong to one channel.
+        ///
+        /// ```
+        #[doc = $setup]
+        /// tx.send(1).unwrap();
+        #[doc = concat!("let earlier = ", $end, ";")]
+        ///
+        #[doc = $setup]
+        #[doc = concat!("assert!(!", $end, ".same_channel(&earlier));")]
+        /// ```
         pub fn same_channel(&self, other: &Self) -> bool {
             let is_never = |end: &Self| crate::flavor::Flavor::is_never(&end.channel.queue);
             std::ptr::eq(&*self.channel, &*other.channel) || is_never(self) && is_never(other)
         }
 
         /// The number of senders, weak ones not counted. Other threads may change that at once.
+        ///
+        /// ```
+        #[doc = $setup]
+        /// tx.send(1).unwrap();
+        #[doc = concat!("assert_eq!(", $end, ".sender_count(), 1);")]
+        /// ```
         pub fn sender_count(&self) -> usize {
             self.channel.hub.senders.ends()
         }
 
         /// The number of receivers, weak ones not counted. Other threads may change that at once.
+        ///
+        /// ```
+        #[doc = $setup]
+        /// tx.send(1).unwrap();
+        #[doc = concat!("assert_eq!(", $end, ".receiver_count(), 1);")]
+        /// ```
         pub fn receiver_count(&self) -> usize {
             self.channel.hub.receivers.ends()
         }
@@ -115,12 +178,14 @@ macro_rules! markers {
 /// Defines the three constructors that go through the module's `try_bounded_with`, for items
 /// that have the `$bound`.
 macro_rules! bounded {
-    ($($bound:ident)?) => {
-        /// Makes a channel that holds exactly `capacity` items.
+    ($(#[$doc:meta])* $($bound:ident)?) => {
+        /// Makes a channel that holds up to `capacity` items. While it is full, a send waits.
         ///
+        $(#[$doc])*
         /// # Panics
         ///
-        /// If `capacity` is too large to allocate, or is 0, which only [`crate::bounded`] takes.
+        /// If `capacity` is too large to allocate, or is 0. Only the [general channel](crate::bounded)
+        /// has capacity 0.
         #[track_caller]
         pub fn bounded<T $(: $bound)?>(capacity: usize) -> (Sender<T>, Receiver<T>) {
             bounded_with(capacity, Wait::default())

@@ -35,36 +35,52 @@ macro_rules! receiver {
                 crate::receiving::Receiving { channel: &self.channel, popper }
             }
 
-            /// Takes the next item, and waits for one if need be. It fails once the channel
-            /// is closed and empty.
+            /// Takes the next item, and blocks the thread until there is one. It fails once the
+            /// channel is closed and empty.
+            ///
+            /// In a task, use [`recv_async`](Self::recv_async).
             ///
             /// ```
             #[doc = $setup]
             /// std::thread::spawn(move || tx.send(1));
             /// assert_eq!(rx.recv(), Ok(1));
-            /// assert_eq!(rx.recv(), Err(ringway_channel::RecvError));
+            /// assert_eq!(rx.recv(), Err(ringway::channel::RecvError));
             /// ```
+            #[doc(alias("blocking_recv", "recv_blocking"))]
             #[inline]
             pub fn recv(& $($mut)? self) -> Result<T, crate::RecvError> {
                 self.receiving().recv(|| None).map_err(|_| crate::RecvError)
             }
 
-            /// Takes the next item if there is one. It never misses a send that has returned:
-            /// rather than that, it waits for a sender that is in the middle of an earlier one.
-            /// On `lanes`, `Empty` means that each lane was empty at some moment of the call.
+            /// Takes the next item if there is one.
+            ///
+            /// It does not answer `Empty` if an item whose send returned before this call began is
+            /// still queued. To be sure of that, it waits for any sender that is in the middle of an
+            /// earlier send.
+            ///
+            /// ```
+            /// use ringway::channel::TryRecvError;
+            ///
+            #[doc = $setup]
+            /// assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
+            /// tx.send(1).unwrap();
+            /// assert_eq!(rx.try_recv(), Ok(1));
+            /// ```
             #[inline]
             pub fn try_recv(& $($mut)? self) -> Result<T, crate::TryRecvError> {
                 self.receiving().try_recv()
             }
 
-            /// Like [`recv`](Self::recv), but gives up after `timeout`. A zero timeout tries
-            /// once, and one beyond the clock's range waits for ever.
+            /// Like [`recv`](Self::recv), but gives up if no item comes within `timeout`. With a zero
+            /// timeout it tries once. With one too long for the clock, it waits for ever.
             ///
-            /// It keeps its time behind a sender that has stalled in the middle of a call, so
-            /// unlike `Empty`, `Timeout` does not prove that nothing is queued.
+            /// It keeps its deadline even if a sender has stalled in the middle of a call, and items
+            /// may be queued behind that sender's. So `Timeout` does not prove that the channel is
+            /// empty. To empty a channel, use [`try_iter`](Self::try_iter).
             ///
             /// ```
-            /// use {ringway_channel::RecvTimeoutError, std::time::Duration};
+            /// use ringway::channel::RecvTimeoutError;
+            /// use std::time::Duration;
             ///
             #[doc = $setup]
             /// assert_eq!(rx.recv_timeout(Duration::from_millis(1)), Err(RecvTimeoutError::Timeout));
@@ -78,8 +94,18 @@ macro_rules! receiver {
                 self.receiving().recv(|| std::time::Instant::now().checked_add(timeout))
             }
 
-            /// Like [`recv`](Self::recv), but gives up at `deadline`. It tries once even if
-            /// that has passed.
+            /// Like [`recv_timeout`](Self::recv_timeout), but gives up at `deadline`. It tries once
+            /// even if the deadline has passed.
+            ///
+            /// ```
+            /// use std::time::{Duration, Instant};
+            ///
+            #[doc = $setup]
+            /// tx.send(1).unwrap();
+            /// let deadline = Instant::now() + Duration::from_millis(1);
+            /// assert_eq!(rx.recv_deadline(deadline), Ok(1));
+            /// assert!(rx.recv_deadline(deadline).unwrap_err().is_timeout());
+            /// ```
             pub fn recv_deadline(
                 & $($mut)? self,
                 deadline: std::time::Instant,
@@ -87,12 +113,15 @@ macro_rules! receiver {
                 self.receiving().recv(|| Some(deadline))
             }
 
-            /// Like [`recv`](Self::recv), for a task. Dropping the future loses nothing.
+            /// Like [`recv`](Self::recv), but suspends the task instead of blocking its thread. If
+            /// the future is dropped before it completes, no item is lost.
             ///
             /// ```
+            /// # futures_executor::block_on(async {
             #[doc = $setup]
             /// std::thread::spawn(move || tx.send(1));
-            /// assert_eq!(futures_executor::block_on(rx.recv_async()), Ok(1));
+            /// assert_eq!(rx.recv_async().await, Ok(1));
+            /// # });
             /// ```
             #[inline]
             pub fn recv_async(& $($mut)? self) -> RecvFuture<'_, T> {
@@ -104,11 +133,13 @@ macro_rules! receiver {
             /// that the channel is closed and empty. After `Pending`, the latest waker is woken.
             ///
             /// ```
+            /// # futures_executor::block_on(async {
             #[doc = $setup]
             /// let mut rx = rx;
             /// std::thread::spawn(move || tx.send(1));
             /// let next = std::future::poll_fn(|context| rx.poll_recv(context));
-            /// assert_eq!(futures_executor::block_on(next), Some(1));
+            /// assert_eq!(next.await, Some(1));
+            /// # });
             /// ```
             #[inline]
             pub fn poll_recv(&mut self, context: &mut std::task::Context<'_>) -> std::task::Poll<Option<T>> {
@@ -118,8 +149,9 @@ macro_rules! receiver {
                 poll.map(Result::ok)
             }
 
-            /// Waits for one item, appends up to `limit` ready ones to `out`, and returns how
-            /// many that was. A `limit` of 0 returns `Ok(0)` at once.
+            /// Waits until there is an item, then appends it and any others that are ready to `out`,
+            /// up to `limit` in all. It returns how many that was, or fails once the channel is closed
+            /// and empty. With a `limit` of 0 it returns `Ok(0)` at once.
             ///
             /// ```
             #[doc = $setup]
@@ -137,6 +169,16 @@ macro_rules! receiver {
             }
 
             /// Like [`recv_many`](Self::recv_many), for a task. Dropping the future loses nothing.
+            ///
+            /// ```
+            /// # futures_executor::block_on(async {
+            #[doc = $setup]
+            /// tx.send_many_async(&mut [1, 2, 3].into_iter()).await.unwrap();
+            /// let mut out = Vec::new();
+            /// assert_eq!(rx.recv_many_async(&mut out, 2).await, Ok(2));
+            /// assert_eq!(out, [1, 2]);
+            /// # });
+            /// ```
             pub fn recv_many_async<'a>(
                 &'a $($mut)? self,
                 out: &'a mut Vec<T>,
@@ -146,12 +188,20 @@ macro_rules! receiver {
                 RecvManyFuture { end: self.receiving(), state, out, limit }
             }
 
-            /// The number of queued items.
+            /// The number of queued items. Other threads may change that at once.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// tx.send_many(&mut [1, 2].into_iter()).unwrap();
+            /// assert_eq!(rx.len(), 2);
+            /// assert_eq!(rx.recv(), Ok(1));
+            /// assert_eq!(rx.len(), 1);
+            /// ```
             pub fn len(&self) -> usize {
                 crate::flavor::Flavor::len_for_receiver(&self.channel.queue, &self.popper)
             }
 
-            crate::ends::common_calls!();
+            crate::ends::common_calls!($setup, "rx");
         }
 
         impl<T> Drop for Receiver<T> {

@@ -27,14 +27,18 @@ macro_rules! sender {
                 crate::sending::Sending { channel: &self.channel, pusher }
             }
 
-            /// Sends `item`, and waits for room if need be. A closed channel gives it back.
+            /// Sends `item`, and blocks the thread until there is room for it. If the channel is
+            /// closed, the error gives `item` back.
+            ///
+            /// In a task, use [`send_async`](Self::send_async).
             ///
             /// ```
             #[doc = $setup]
             /// assert_eq!(tx.send(1), Ok(()));
             /// drop(rx);
-            /// assert_eq!(tx.send(2), Err(ringway_channel::SendError(2)));
+            /// assert_eq!(tx.send(2), Err(ringway::channel::SendError(2)));
             /// ```
+            #[doc(alias("blocking_send", "send_blocking"))]
             #[inline]
             pub fn send(& $($mut)? self, item: T) -> Result<(), crate::SendError<T>> {
                 let mut unsent = Some(item);
@@ -42,15 +46,34 @@ macro_rules! sender {
                 unsent.map_or(Ok(()), |item| Err(crate::SendError(item)))
             }
 
-            /// Sends `item` if there is room. `Full` is always true: rather than report it
-            /// falsely, this waits for a receiver that is in the middle of taking an item.
+            /// Sends `item` if there is room for it, and otherwise gives it back.
+            ///
+            /// `Full` means that the channel really was full at some moment during the call. To be
+            /// sure of that, the call waits for a receiver that is in the middle of taking an item.
+            ///
+            /// ```
+            /// use ringway::channel::TrySendError;
+            ///
+            #[doc = $setup]
+            /// assert_eq!(tx.try_send(1), Ok(()));
+            /// drop(rx);
+            /// assert_eq!(tx.try_send(2), Err(TrySendError::Disconnected(2)));
+            /// ```
             #[inline]
             pub fn try_send(& $($mut)? self, item: T) -> Result<(), crate::TrySendError<T>> {
                 self.sending().try_send(item)
             }
 
-            /// Like [`send`](Self::send), but gives `item` back after `timeout`. A zero timeout
-            /// tries once, and one beyond the clock's range waits for ever.
+            /// Like [`send`](Self::send), but gives `item` back if no room comes within `timeout`.
+            /// With a zero timeout it tries once. With one too long for the clock, it waits for ever.
+            ///
+            /// ```
+            /// use std::time::Duration;
+            ///
+            #[doc = $setup]
+            /// assert_eq!(tx.send_timeout(1, Duration::from_millis(10)), Ok(()));
+            /// assert_eq!(rx.recv(), Ok(1));
+            /// ```
             pub fn send_timeout(
                 & $($mut)? self,
                 item: T,
@@ -59,8 +82,17 @@ macro_rules! sender {
                 self.sending().send_until(item, || std::time::Instant::now().checked_add(timeout))
             }
 
-            /// Like [`send`](Self::send), but gives `item` back at `deadline`. It tries once
-            /// even if that has passed.
+            /// Like [`send`](Self::send), but gives `item` back if no room comes before `deadline`.
+            /// It tries once even if the deadline has passed.
+            ///
+            /// ```
+            /// use std::time::{Duration, Instant};
+            ///
+            #[doc = $setup]
+            /// let deadline = Instant::now() + Duration::from_millis(10);
+            /// assert_eq!(tx.send_deadline(1, deadline), Ok(()));
+            /// assert_eq!(rx.recv(), Ok(1));
+            /// ```
             pub fn send_deadline(
                 & $($mut)? self,
                 item: T,
@@ -69,14 +101,18 @@ macro_rules! sender {
                 self.sending().send_until(item, || Some(deadline))
             }
 
-            /// Like [`send`](Self::send), for a task. Dropping the future before it completes
-            /// drops `item` unsent. To keep it, use [`send_many_async`](Self::send_many_async).
-            /// At capacity 0, a receiver may have taken it by then.
+            /// Like [`send`](Self::send), but suspends the task instead of blocking its thread.
+            ///
+            /// If the future is dropped before it completes, `item` is dropped and not sent. At
+            /// capacity 0, though, a receiver may already have taken it. To keep an item whose send
+            /// is cancelled, use [`send_many_async`](Self::send_many_async).
             ///
             /// ```
+            /// # futures_executor::block_on(async {
             #[doc = $setup]
-            /// futures_executor::block_on(tx.send_async(1)).unwrap();
-            /// assert_eq!(rx.recv(), Ok(1));
+            /// tx.send_async(1).await.unwrap();
+            /// assert_eq!(rx.recv_async().await, Ok(1));
+            /// # });
             /// ```
             #[inline]
             pub fn send_async(& $($mut)? self, item: T) -> SendFuture<'_, T> {
@@ -103,6 +139,15 @@ macro_rules! sender {
 
             /// Like [`send_many`](Self::send_many), for a task. If the future is dropped, the
             /// items that were not sent are still in `items`.
+            ///
+            /// ```
+            /// # futures_executor::block_on(async {
+            #[doc = $setup]
+            /// let mut items = vec![1, 2].into_iter();
+            /// tx.send_many_async(&mut items).await.unwrap();
+            /// assert_eq!(rx.recv_async().await, Ok(1));
+            /// # });
+            /// ```
             pub fn send_many_async<'a, B: crate::Batch<T>>(
                 &'a $($mut)? self,
                 items: &'a mut B,
@@ -115,23 +160,33 @@ macro_rules! sender {
             /// producer races it with its work, to stop making what nobody will take.
             ///
             /// ```
+            /// # futures_executor::block_on(async {
             #[doc = $setup]
-            /// # tx.send(0).unwrap();
+            /// tx.send_async(1).await.unwrap();
             /// std::thread::spawn(move || drop(rx));
-            /// futures_executor::block_on(tx.closed());
+            /// tx.closed().await;
             /// assert!(tx.is_closed());
+            /// # });
             /// ```
             pub fn closed(&self) -> ClosedFuture<'_, T> {
                 let place = crate::waiting::Place::new(crate::waiting::Kind::Watcher);
                 ClosedFuture { channel: &self.channel, place, is_terminated: false }
             }
 
-            /// The number of queued items.
+            /// The number of queued items. Other threads may change that at once.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// tx.send_many(&mut [1, 2].into_iter()).unwrap();
+            /// assert_eq!(tx.len(), 2);
+            /// assert_eq!(rx.recv(), Ok(1));
+            /// assert_eq!(tx.len(), 1);
+            /// ```
             pub fn len(&self) -> usize {
                 crate::flavor::Flavor::len_for_sender(&self.channel.queue, &self.pusher)
             }
 
-            crate::ends::common_calls!();
+            crate::ends::common_calls!($setup, "tx");
         }
 
         impl<T> Drop for Sender<T> {
@@ -142,6 +197,9 @@ macro_rules! sender {
                 }
             }
         }
+
+        #[doc(hidden)]
+        impl<T> crate::select::SendEnd for &Sender<T> {}
 
         crate::ends::markers!([T] Sender<T>: len, capacity, is_closed);
     };

@@ -8,9 +8,12 @@ macro_rules! sink {
             /// ```
             /// use futures_util::SinkExt;
             ///
+            /// # futures_executor::block_on(async {
             #[doc = $setup]
-            /// futures_executor::block_on(tx.into_sink().send(1)).unwrap();
-            /// assert_eq!(rx.recv(), Ok(1));
+            /// let mut sink = tx.into_sink();
+            /// sink.send(1).await.unwrap();
+            /// assert_eq!(rx.recv_async().await, Ok(1));
+            /// # });
             /// ```
             pub fn into_sink(self) -> SendSink<T> {
                 let state = crate::sending::Outgoing::new(None, crate::waiting::Kind::Stream);

@@ -19,7 +19,7 @@ macro_rules! cloneable {
             ///
             /// ```
             #[doc = $setup]
-            /// # tx.send(0).unwrap();
+            /// tx.send(1).unwrap();
             #[doc = concat!("let weak = ", $name, ".downgrade();")]
             /// assert!(weak.upgrade().is_some());
             #[doc = concat!("drop(", $name, ");")]
@@ -30,7 +30,7 @@ macro_rules! cloneable {
             }
         }
 
-        #[doc = concat!("Gives a [`", stringify!($end), "`] for as long as another is alive.")]
+        #[doc = concat!("A handle that does not keep the channel open. It can be upgraded while a [`", stringify!($end), "`] is alive.")]
         ///
         /// It keeps the channel's memory, but not its items.
         pub struct $weak<T> {

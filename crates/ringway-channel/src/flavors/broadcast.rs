@@ -1,10 +1,17 @@
 //! A bounded channel in which every receiver gets every item.
 //!
-//! No receiver ever misses one: the slowest holds the senders back, so drop a receiver that is no
-//! longer read. Each gets a clone of the item, so put a large one in an `Arc`.
+//! <div class="warning">
+//!
+//! Unlike tokio's `broadcast`, a send **waits** while the slowest receiver is a whole channel behind.
+//! A receiver that is kept and never read therefore stops every sender for good. Drop any receiver
+//! that you do not read, such as the first one if you only ever `subscribe`.
+//!
+//! </div>
+//!
+//! Each receiver gets a clone of the item, so put a large one in an `Arc`.
 //!
 //! ```
-//! let (sender, first) = ringway_channel::broadcast::bounded(8);
+//! let (sender, first) = ringway::channel::broadcast::bounded(8);
 //! let readers = [first, sender.subscribe()]
 //!     .map(|receiver| std::thread::spawn(move || receiver.into_iter().sum::<u32>()));
 //! (1..=100).try_for_each(|n| sender.send(n)).unwrap();
@@ -32,7 +39,16 @@ use ringway_primitives::internal::{FromBatch, Stop};
 use ringway_ring::broadcast::{self, Consumer, Producer, Retain};
 use std::mem;
 
-ends::bounded!(Clone);
+ends::bounded! {
+    /// <div class="warning">
+    ///
+    /// That differs from tokio's `broadcast`, whose send never waits. Drop any receiver that you do
+    /// not read, or it will stop every sender.
+    ///
+    /// </div>
+    ///
+    Clone
+}
 
 /// Like [`try_bounded`], with a choice of how to wait.
 pub fn try_bounded_with<T: Clone>(
@@ -47,8 +63,11 @@ pub fn try_bounded_with<T: Clone>(
 }
 
 ends::define! {
-    Broadcast, "let (tx, mut rx) = ringway_channel::broadcast::bounded(4);",
-    /// A sending end. Clone it, or share it by reference. Its `len` is the slowest receiver's.
+    Broadcast, "let (tx, mut rx) = ringway::channel::broadcast::bounded(4);",
+    /// A sending end. Clone it, or share it by reference.
+    ///
+    /// Unlike tokio's, it waits for the slowest receiver. Its `len` is the number of items that
+    /// the slowest receiver has yet to read.
     Sender: & + Clone,
     /// A receiving end, which gets every item. A clone starts where its original stands.
     Receiver: &mut,
@@ -61,7 +80,7 @@ impl<T> Sender<T> {
     /// It waits for any send that is in the middle of handing over an item.
     ///
     /// ```
-    /// let (tx, _) = ringway_channel::broadcast::bounded(4);
+    /// let (tx, _) = ringway::channel::broadcast::bounded(4);
     /// assert!(tx.send("unheard").is_err());
     /// let mut rx = tx.subscribe();
     /// tx.send("heard").unwrap();
@@ -98,7 +117,7 @@ impl<T> Receiver<T> {
     /// Makes a handle that neither keeps the channel open nor holds the senders back.
     ///
     /// ```
-    /// let (tx, rx) = ringway_channel::broadcast::bounded(4);
+    /// let (tx, rx) = ringway::channel::broadcast::bounded(4);
     /// let weak = rx.downgrade();
     /// tx.send(1).unwrap();
     /// assert!(weak.upgrade().unwrap().is_empty());
@@ -118,7 +137,9 @@ impl<T> Clone for Receiver<T> {
     }
 }
 
-/// Gives a [`Receiver`] whenever another is alive. It keeps the channel's memory, but no item.
+/// A handle that does not keep the channel open. It can be upgraded while a [`Receiver`] is alive.
+///
+/// It keeps the channel's memory, but not its items.
 pub struct WeakReceiver<T>(Shared<T>);
 
 impl<T> WeakReceiver<T> {

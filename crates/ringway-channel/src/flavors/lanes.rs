@@ -1,10 +1,11 @@
 //! An unbounded channel with a lane for each sender.
 //!
 //! Senders write no cache line in common. The items of one sender arrive in order, and there
-//! is no order between senders: see [`ringway_blocks::lanes`].
+//! is no order between senders. `Empty` from `try_recv` means that each sender's lane was empty at
+//! some moment of the call, which need not be the same moment for all.
 //!
 //! ```
-//! let (sender, mut receiver) = ringway_channel::lanes::unbounded();
+//! let (sender, mut receiver) = ringway::channel::lanes::unbounded();
 //! for id in 0..4 {
 //!     let mut sender = sender.clone();
 //!     std::thread::spawn(move || sender.send(id));
@@ -36,7 +37,7 @@ pub fn unbounded_with<T>(wait: Wait) -> (Sender<T>, Receiver<T>) {
 }
 
 ends::define! {
-    Lanes, "let (mut tx, mut rx) = ringway_channel::lanes::unbounded();",
+    Lanes, "let (mut tx, mut rx) = ringway::channel::lanes::unbounded();",
     /// A sending end. Each clone gets a lane of its own.
     Sender: &mut + Clone,
     /// A receiving end. Each clone takes from every lane, and each item goes to one receiver.

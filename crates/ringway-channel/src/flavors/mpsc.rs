@@ -1,9 +1,10 @@
 //! A bounded FIFO channel for many senders and one receiver.
 //!
-//! Its receiver takes `&mut self`. The stand-in for `std::sync::mpsc` is [`mpmc`](crate::mpmc).
+//! It does a little less work than the [general channel](crate::bounded), and has fewer calls. Its
+//! receiver takes `&mut self`. In place of std's or tokio's `mpsc`, take the general channel.
 //!
 //! ```
-//! let (sender, mut receiver) = ringway_channel::mpsc::bounded(8);
+//! let (sender, mut receiver) = ringway::channel::mpsc::bounded(8);
 //! for id in 0..4 {
 //!     let sender = sender.clone();
 //!     std::thread::spawn(move || sender.send(id));
@@ -30,7 +31,7 @@ pub fn try_bounded_with<T>(
 }
 
 ends::define! {
-    Mpsc, "let (tx, mut rx) = ringway_channel::mpsc::bounded(4);",
+    Mpsc, "let (tx, mut rx) = ringway::channel::mpsc::bounded(4);",
     /// A sending end. Clone it, or share it by reference.
     Sender: & + Clone,
     /// The receiving end.

@@ -1,7 +1,7 @@
 //! A bounded FIFO channel for one sender and one receiver.
 //!
 //! ```
-//! let (mut sender, mut receiver) = ringway_channel::spsc::bounded(8);
+//! let (mut sender, mut receiver) = ringway::channel::spsc::bounded(8);
 //! std::thread::spawn(move || (1..=100).try_for_each(|n| sender.send(n)));
 //! assert_eq!(receiver.iter().sum::<u32>(), 5050);
 //! ```
@@ -27,7 +27,7 @@ pub fn try_bounded_with<T>(
 }
 
 ends::define! {
-    Spsc, "let (mut tx, mut rx) = ringway_channel::spsc::bounded(4);",
+    Spsc, "let (mut tx, mut rx) = ringway::channel::spsc::bounded(4);",
     /// The sending end.
     Sender: &mut,
     /// The receiving end.

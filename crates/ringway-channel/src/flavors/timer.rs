@@ -13,13 +13,14 @@ use std::time::{Duration, Instant};
 /// It never disconnects. A delay beyond the clock's range never ends.
 ///
 /// Blocking on a timer starts no thread. The first task of a process to await one starts a thread,
-/// and so panics where none can be started, as on `wasm32-unknown-unknown`.
+/// and so panics where none can be started, as on `wasm32-unknown-unknown`. That one thread serves
+/// every timer, and the child of a `fork` starts its own.
 ///
 /// ```
 /// use std::time::{Duration, Instant};
 ///
 /// let start = Instant::now();
-/// let due = ringway_channel::after(Duration::from_millis(2)).recv().unwrap();
+/// let due = ringway::channel::after(Duration::from_millis(2)).recv().unwrap();
 /// assert!(start + Duration::from_millis(2) <= due && due <= Instant::now());
 /// ```
 #[inline]
@@ -31,7 +32,7 @@ pub fn after(delay: Duration) -> Receiver<Instant> {
 ///
 /// ```
 /// let now = std::time::Instant::now();
-/// assert_eq!(ringway_channel::at(now).try_recv(), Ok(now));
+/// assert_eq!(ringway::channel::at(now).try_recv(), Ok(now));
 /// ```
 #[inline]
 pub fn at(due: Instant) -> Receiver<Instant> {
@@ -45,7 +46,7 @@ pub fn at(due: Instant) -> Receiver<Instant> {
 /// the period afresh.
 ///
 /// ```
-/// let ticker = ringway_channel::tick(std::time::Duration::from_millis(1));
+/// let ticker = ringway::channel::tick(std::time::Duration::from_millis(1));
 /// assert!(ticker.iter().take(3).is_sorted());
 /// ```
 #[inline]
@@ -56,7 +57,7 @@ pub fn tick(period: Duration) -> Receiver<Instant> {
 /// Makes a receiver that never gets an item and never disconnects, for an arm that is turned off.
 ///
 /// ```
-/// use ringway_channel::{after, never, select};
+/// use ringway::channel::{after, never, select};
 ///
 /// let limit: Option<std::time::Duration> = None;
 /// let timeout = limit.map_or(never(), after);

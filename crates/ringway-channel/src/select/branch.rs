@@ -76,13 +76,27 @@ pub trait RecvEnd {
     fn receiver_in_select(self) -> impl Branch<Outcome = Result<Self::Item, RecvError>>;
 }
 
-/// What `send(...)` takes.
-pub trait SendEnd {
+/// What `send(...)` takes: any flavor's sender, so that [`SendArm`] can say which has no such arm.
+pub trait SendEnd: Sized {
+    /// Sees through references and wrappers.
+    #[inline]
+    fn sender_in_select(self) -> Self {
+        self
+    }
+}
+
+/// A sender that can reserve room.
+#[diagnostic::on_unimplemented(
+    message = "this kind of channel cannot be a `send` arm of `select!`",
+    label = "a sender of this kind cannot reserve room while the arm's item is made",
+    note = "make the channel with `channel::bounded` or `channel::unbounded`"
+)]
+pub trait SendArm {
     /// What the channel carries.
     type Item;
 
     /// Makes the arm.
-    fn root_sender_in_select(self) -> impl Branch<Outcome = Permit<Self::Item>>;
+    fn arm(self) -> impl Branch<Outcome = Permit<Self::Item>>;
 }
 
 impl<F: Flavor> Branch for RecvArm<'_, F> {
@@ -100,11 +114,12 @@ impl<F: Flavor> Branch for RecvArm<'_, F> {
 }
 
 #[doc(hidden)]
-impl<T> SendEnd for &Sender<T> {
+#[diagnostic::do_not_recommend]
+impl<T> SendArm for &Sender<T> {
     type Item = T;
 
     #[inline]
-    fn root_sender_in_select(self) -> impl Branch<Outcome = Permit<T>> {
+    fn arm(self) -> impl Branch<Outcome = Permit<T>> {
         GrantArm::new(&self.channel)
     }
 }

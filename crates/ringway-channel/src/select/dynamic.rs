@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 /// Keep a `Select` and use it again: only adding an operation allocates.
 ///
 /// ```
-/// use ringway_channel::{Select, unbounded};
+/// use ringway::channel::{Select, unbounded};
 ///
 /// let (senders, receivers): (Vec<_>, Vec<_>) = (0..8).map(|_| unbounded()).unzip();
 /// senders[5].send("found").unwrap();
@@ -134,8 +134,8 @@ impl<'a> Select<'a> {
     /// Waits until an operation is ready, and returns its index.
     ///
     /// ```
-    /// let (sender, receiver) = ringway_channel::bounded(1);
-    /// let mut select = ringway_channel::Select::new();
+    /// let (sender, receiver) = ringway::channel::bounded(1);
+    /// let mut select = ringway::channel::Select::new();
     /// let (room, item) = (select.send(&sender), select.recv(&receiver));
     /// assert_eq!(select.ready(), room);
     /// sender.try_send('a').unwrap();
@@ -226,9 +226,9 @@ impl fmt::Debug for Select<'_> {
 /// [`recv`](Self::recv).
 ///
 /// Do that soon: at capacity 0 a peer is waiting. Dropping it calls the operation off. A send's
-/// room is then free again, and a receive's item goes to the next receive. The channel did not count
-/// that item meanwhile, so it may come on top of a full channel, or after another receiver has been
-/// told `Disconnected`.
+/// room is then free again, and a receive's item goes to the next receive. Meanwhile that item
+/// did not count towards the capacity. So the channel may briefly hold more than its capacity, and
+/// the item may arrive after another receiver has been told `Disconnected`.
 #[must_use = "the operation is called off unless it is completed"]
 pub struct SelectedOperation<'a> {
     end: &'a dyn Selectable,

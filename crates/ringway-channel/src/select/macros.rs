@@ -11,12 +11,15 @@
 /// | `default => body` | Runs if no other arm is ready |
 /// | `default(timeout) => body` | Runs if none becomes ready in that time |
 ///
-/// A `recv` arm takes the receiver of any flavor: one whose calls need `&mut self` as
-/// `recv(&mut receiver)`. A `send` arm takes the root [`Sender`](crate::Sender). For a set of arms
-/// that is known only at run time, use [`Select`](crate::Select).
+/// A `recv` arm takes the receiver of any kind of channel. Write `recv(&mut receiver)` for one whose
+/// calls take `&mut self`. A `send` arm takes only the sender of [`bounded`](crate::bounded) or
+/// [`unbounded`](crate::unbounded). For a set of arms that is known only at run time, use
+/// [`Select`](crate::Select).
+///
+/// The macro blocks its thread. In a task, use your executor's `select!` over the `_async` calls.
 ///
 /// ```
-/// use ringway_channel::{bounded, select, spsc};
+/// use ringway::channel::{bounded, select, spsc};
 /// use std::time::Duration;
 ///
 /// let (jobs, queue) = bounded(4);
@@ -40,7 +43,7 @@ macro_rules! select {
 /// Like [`select!`], but of the arms that are ready it takes the first.
 ///
 /// ```
-/// use ringway_channel::{select_biased, unbounded};
+/// use ringway::channel::{select_biased, unbounded};
 ///
 /// let ((urgent, first), (routine, second)) = (unbounded(), unbounded());
 /// routine.send("later").unwrap();
@@ -151,7 +154,9 @@ macro_rules! __select {
     };
 
     (@arm recv ($receiver:expr $(,)?)) => { $receiver.receiver_in_select() };
-    (@arm send ($sender:expr, $item:expr $(,)?)) => { $sender.root_sender_in_select() };
+    (@arm send ($sender:expr, $item:expr $(,)?)) => {
+        $crate::__private::SendArm::arm($sender.sender_in_select())
+    };
     (@arm $call:ident $ends:tt) => {
         ::core::compile_error!(::core::concat!(
             "in `select!`, expected `recv(receiver)`, `send(sender, item)` or `default`, found `",

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 /// How the ends of a channel wait for room or for an item.
 ///
 /// ```
-/// use ringway_channel::{Wait, spsc};
+/// use ringway::channel::{Wait, spsc};
 ///
 /// let (mut sender, mut receiver) = spsc::bounded_with(64, Wait::Spin);
 /// std::thread::spawn(move || sender.send("tick"));
@@ -20,8 +20,9 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Wait {
-    /// Spin for a microsecond or two, yield a few times, then sleep in the kernel. A thread leaves
-    /// out whichever of the first two has not been paying, and stops yielding to a busy stranger.
+    /// Spin for a microsecond or two, yield a few times, then sleep in the kernel. A thread skips
+    /// the spin or the yields if they have not been ending its waits. It also stops yielding if an
+    /// unrelated busy thread shares its core.
     #[default]
     Adaptive,
     /// Only spin, so that no call on a bounded channel makes a system call. Waking a task

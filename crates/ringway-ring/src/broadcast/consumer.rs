@@ -16,7 +16,8 @@ use ringway_primitives::internal::{
 /// A popping end, which sees every item. A clone starts where its original stands, and comes after
 /// the same stages.
 ///
-/// A consumer that is dropped stops holding anyone back. One that is forgotten never does.
+/// A consumer that is dropped stops holding anyone back. One that is leaked, as by `mem::forget`,
+/// holds the producers back for ever.
 pub struct Consumer<T> {
     pub(super) ring: Counted<Ring<T>>,
     pub(super) seat: Seat,
@@ -50,7 +51,7 @@ impl<T> Consumer<T> {
     /// A stage that is dropped is no longer waited for, but the stages before that one still are.
     ///
     /// ```
-    /// use ringway_ring::broadcast::{self, Consumer};
+    /// use ringway::broadcast::{self, Consumer};
     ///
     /// let (mut tx, mut first) = broadcast::bounded(4);
     /// let mut second = Consumer::after(&[&first]);
@@ -79,13 +80,13 @@ impl<T> Consumer<T> {
         slowest.fork(Stages::new(first.ring.geometry, named))
     }
 
-    /// Lends the next item to `read`, and then passes it. `None` means that there is none, that its
-    /// push has not finished, or that an earlier stage is not done with it.
+    /// Calls `read` on the next item, and then moves on to the one after. `None` means that there is
+    /// no item, that its push has not finished, or that an earlier stage is not done with it.
     ///
     /// If `read` panics, the item stays the next one.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::broadcast::bounded(4);
+    /// let (mut tx, mut rx) = ringway::broadcast::bounded(4);
     /// tx.push(vec![1, 2, 3]).unwrap();
     /// assert_eq!(rx.pop_with(Vec::len), Some(3));
     /// assert_eq!(rx.pop_with(Vec::len), None);
@@ -105,14 +106,14 @@ impl<T> Consumer<T> {
         Some(result)
     }
 
-    /// Lends up to `limit` ready items to `read`, in order, and returns how many that was. It
-    /// passes them all in one step, at the end, which makes it the fastest way to read.
+    /// Calls `read` on up to `limit` ready items, in order, and returns how many that was. Their
+    /// slots are released together, at the end, which makes this the fastest way to read.
     ///
-    /// If `read` panics, the items before are passed, and the one that it was given is the next.
+    /// If `read` panics, the items before count as read, and the one that it was given is the next.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::broadcast::bounded(4);
-    /// tx.push_slice(&[1, 2, 3]);
+    /// let (mut tx, mut rx) = ringway::broadcast::bounded(4);
+    /// assert_eq!(tx.push_slice(&[1, 2, 3]), 3);
     /// let mut sum = 0;
     /// assert_eq!(rx.pop_each(usize::MAX, |item| sum += item), 3);
     /// assert_eq!(sum, 6);
@@ -130,7 +131,7 @@ impl<T> Consumer<T> {
     /// Clones the next item, as [`pop_with`](Self::pop_with) would lend it.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::broadcast::bounded(4);
+    /// let (mut tx, mut rx) = ringway::broadcast::bounded(4);
     /// tx.push(7).unwrap();
     /// assert_eq!((rx.clone().pop(), rx.pop(), rx.pop()), (Some(7), Some(7), None));
     /// ```
@@ -147,8 +148,8 @@ impl<T> Consumer<T> {
     /// It allocates only if `out` lacks the spare capacity for them, or if cloning does.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::broadcast::bounded(4);
-    /// tx.push_slice(&[1, 2, 3]);
+    /// let (mut tx, mut rx) = ringway::broadcast::bounded(4);
+    /// assert_eq!(tx.push_slice(&[1, 2, 3]), 3);
     /// let mut out = vec![0];
     /// assert_eq!(rx.pop_many(&mut out, 2), 2);
     /// assert_eq!(out, [0, 1, 2]);
@@ -170,13 +171,14 @@ impl<T> Consumer<T> {
     /// Copies ready items into the front of `out`, and returns how many that was.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::broadcast::bounded(4);
-    /// tx.push_slice(&[1, 2, 3]);
+    /// let (mut tx, mut rx) = ringway::broadcast::bounded(4);
+    /// assert_eq!(tx.push_slice(&[1, 2, 3]), 3);
     /// let mut out = [0; 4];
     /// assert_eq!(rx.pop_slice(&mut out), 3);
     /// assert_eq!(out, [1, 2, 3, 0]);
     /// ```
     #[inline]
+    #[must_use = "only this many places of `out` were filled"]
     pub fn pop_slice(&mut self, out: &mut [T]) -> usize
     where
         T: Copy,
@@ -261,12 +263,12 @@ impl<T> Consumer<T> {
     }
 
     /// How many items this consumer has yet to pop, of those that the stages before it are done
-    /// with. A push counts from its claim on.
+    /// with. An item may be counted before its push has finished.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::broadcast::bounded(4);
-    /// let next = ringway_ring::broadcast::Consumer::after(&[&rx]);
-    /// tx.push_slice(&[1, 2, 3]);
+    /// let (mut tx, mut rx) = ringway::broadcast::bounded(4);
+    /// let next = ringway::broadcast::Consumer::after(&[&rx]);
+    /// assert_eq!(tx.push_slice(&[1, 2, 3]), 3);
     /// rx.pop();
     /// assert_eq!((rx.len(), next.len()), (2, 1));
     /// ```
@@ -284,14 +286,15 @@ impl<T> Consumer<T> {
     /// this has returned `true`.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::broadcast::bounded(4);
-    /// let next = ringway_ring::broadcast::Consumer::after(&[&rx]);
+    /// let (mut tx, mut rx) = ringway::broadcast::bounded(4);
+    /// let next = ringway::broadcast::Consumer::after(&[&rx]);
     /// tx.push(7).unwrap();
     /// drop(tx);
     /// assert!(rx.is_disconnected() && !next.is_disconnected());
     /// assert_eq!(rx.pop(), Some(7));
     /// assert!(next.is_disconnected());
     /// ```
+    #[doc(alias("is_closed", "is_abandoned"))]
     pub fn is_disconnected(&self) -> bool {
         // ORDERING: pairs with the Release in each producer's drop, so all their pushes show.
         self.ring.producers.load(Acquire) == 0 && self.len() == self.claimed()

@@ -9,6 +9,7 @@ use ringway_primitives::internal::{Pause, Sharing, Source, Stop};
 
 /// A queue that keeps its items until their slots are reused, and so leaves it to its channel to
 /// drop them at a good moment.
+#[doc(hidden)]
 pub trait Retain<T>: Stop<T> {
     /// Offers the item in `hand`, and returns whether it was taken. If so, `hand` now holds the item
     /// that had the slot, if that needs dropping.

@@ -19,13 +19,13 @@ impl<T> Producer<T> {
     }
 
     /// Publishes `item` to every consumer, or gives it back if the slowest is a whole ring behind.
-    /// One that is still subscribing counts from where its call began. A push is also refused if
-    /// another producer's push of one lap ago is unfinished.
+    /// A consumer that is still subscribing counts as standing where the ring was when its call
+    /// began. A push is also refused if the last push to the same slot has not finished.
     ///
     /// With no consumer the push succeeds, and nobody ever sees the item.
     ///
     /// ```
-    /// let (mut tx, mut first) = ringway_ring::broadcast::bounded(1);
+    /// let (mut tx, mut first) = ringway::broadcast::bounded(1);
     /// let mut second = first.clone();
     /// assert_eq!(tx.push('a'), Ok(()));
     /// assert_eq!((first.pop(), tx.push('b')), (Some('a'), Err('b')));
@@ -77,7 +77,7 @@ impl<T> Producer<T> {
         }
     }
 
-    push_batches!(&mut, "let (mut tx, mut rx) = ringway_ring::broadcast::bounded(4);", "tx", "rx");
+    push_batches!(&mut, "let (mut tx, mut rx) = ringway::broadcast::bounded(4);", "tx", "rx");
 
     #[inline]
     fn push_from(&mut self, source: impl Source<T>) -> usize {
@@ -99,7 +99,7 @@ impl<T> Producer<T> {
     /// Makes a consumer that sees what is pushed from now on.
     ///
     /// ```
-    /// let (mut tx, _) = ringway_ring::broadcast::bounded(4);
+    /// let (mut tx, _) = ringway::broadcast::bounded(4);
     /// tx.push("unheard").unwrap();
     /// let mut rx = tx.subscribe();
     /// tx.push("heard").unwrap();
@@ -110,12 +110,13 @@ impl<T> Producer<T> {
         Consumer::subscribe(&self.ring)
     }
 
-    /// How many items the slowest consumer has yet to pop. A push counts from its claim on.
+    /// How many items the slowest consumer has yet to pop. An item may be counted before its push
+    /// has finished.
     ///
     /// ```
-    /// let (mut tx, mut fast) = ringway_ring::broadcast::bounded(4);
+    /// let (mut tx, mut fast) = ringway::broadcast::bounded(4);
     /// let slow = fast.clone();
-    /// tx.push_slice(&[1, 2]);
+    /// assert_eq!(tx.push_slice(&[1, 2]), 2);
     /// fast.pop();
     /// assert_eq!(tx.len(), 2);
     /// drop(slow);
@@ -128,12 +129,13 @@ impl<T> Producer<T> {
     /// Whether there is no consumer. Pushes still succeed, and one may yet subscribe.
     ///
     /// ```
-    /// let (tx, rx) = ringway_ring::broadcast::bounded::<u8>(4);
+    /// let (tx, rx) = ringway::broadcast::bounded::<u8>(4);
     /// drop(rx);
     /// assert!(tx.is_disconnected());
     /// let _rx = tx.subscribe();
     /// assert!(!tx.is_disconnected());
     /// ```
+    #[doc(alias("is_closed", "is_abandoned"))]
     pub fn is_disconnected(&self) -> bool {
         self.ring.roster.is_empty()
     }

@@ -35,7 +35,7 @@ impl<T, S: Storage> Producer<T, S> {
         self.push_if(value, || true)
     }
 
-    push_batches!(&mut, "let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);", "tx", "rx");
+    push_batches!(&mut, "let (mut tx, mut rx) = ringway::spsc::bounded(4);", "tx", "rx");
 
     #[inline]
     fn push_from(&mut self, source: impl Source<T>) -> usize {
@@ -45,7 +45,7 @@ impl<T, S: Storage> Producer<T, S> {
     /// Copies in all of `items` or none. The consumer sees them all at once.
     ///
     /// ```
-    /// let (mut tx, _rx) = ringway_ring::spsc::bounded(3);
+    /// let (mut tx, _rx) = ringway::spsc::bounded(3);
     /// assert!(tx.push_slice_exact(&[0.5, -0.5]).is_ok());
     /// assert_eq!(tx.push_slice_exact(&[0.25, -0.25]).unwrap_err().available(), 1);
     /// ```
@@ -55,16 +55,18 @@ impl<T, S: Storage> Producer<T, S> {
         T: Copy,
     {
         self.0.require(items.len())?;
-        self.push_slice(items);
+        _ = self.push_slice(items);
         Ok(())
     }
 
     /// How many pushes are sure to succeed.
+    #[doc(alias = "slots")]
     pub fn free_slots(&self) -> usize {
         self.capacity() - self.len()
     }
 
     /// Whether the consumer has been dropped. Pushes still succeed while there is room.
+    #[doc(alias("is_closed", "is_abandoned"))]
     pub fn is_disconnected(&self) -> bool {
         self.0.is_disconnected()
     }
@@ -125,7 +127,7 @@ impl<T, S: Storage> Consumer<T, S> {
     /// The item that [`pop`](Self::pop) would take.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);
+    /// let (mut tx, mut rx) = ringway::spsc::bounded(4);
     /// tx.push(7).unwrap();
     /// assert_eq!(rx.peek(), Some(&7));
     /// assert_eq!(rx.pop(), Some(7));
@@ -138,7 +140,7 @@ impl<T, S: Storage> Consumer<T, S> {
 
     pop_batches!(
         #[cfg(feature = "alloc")]
-        &mut, "let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);", "tx", "rx"
+        &mut, "let (mut tx, mut rx) = ringway::spsc::bounded(4);", "tx", "rx"
     );
 
     #[inline]
@@ -158,8 +160,8 @@ impl<T, S: Storage> Consumer<T, S> {
     /// Fills all of `out`, or pops nothing.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::spsc::bounded(4);
-    /// tx.push_slice(&[1, 2, 3]);
+    /// let (mut tx, mut rx) = ringway::spsc::bounded(4);
+    /// assert_eq!(tx.push_slice(&[1, 2, 3]), 3);
     /// let mut frame = [0; 2];
     /// assert!(rx.pop_slice_exact(&mut frame).is_ok());
     /// assert!(rx.pop_slice_exact(&mut frame).is_err());
@@ -171,12 +173,13 @@ impl<T, S: Storage> Consumer<T, S> {
         T: Copy,
     {
         self.0.require(out.len())?;
-        self.pop_slice(out);
+        _ = self.pop_slice(out);
         Ok(())
     }
 
     /// Whether the producer has been dropped. Its items may still be queued: a `None` from
     /// [`pop`](Self::pop) is final only if it comes after this has returned `true`.
+    #[doc(alias("is_closed", "is_abandoned"))]
     pub fn is_disconnected(&self) -> bool {
         self.0.is_disconnected()
     }

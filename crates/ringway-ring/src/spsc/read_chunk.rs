@@ -11,14 +11,14 @@ impl<T, S: Storage> Consumer<T, S> {
     /// Lends the oldest `len` items, to be read in place.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::spsc::bounded(8);
-    /// tx.push_slice(&[1, 2, 3]);
+    /// let (mut tx, mut rx) = ringway::spsc::bounded(8);
+    /// assert_eq!(tx.push_slice(&[1, 2, 3]), 3);
     /// let chunk = rx.read_chunk(3)?;
     /// let (first, second) = chunk.as_slices();
     /// assert_eq!(first.iter().chain(second).sum::<u8>(), 6);
     /// chunk.commit(2);
     /// assert_eq!(rx.pop(), Some(3));
-    /// # Ok::<(), ringway_ring::spsc::ChunkError>(())
+    /// # Ok::<(), ringway::spsc::ChunkError>(())
     /// ```
     #[inline]
     pub fn read_chunk(&mut self, len: usize) -> Result<ReadChunk<'_, T, S>, ChunkError> {

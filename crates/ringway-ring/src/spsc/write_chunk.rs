@@ -11,7 +11,7 @@ impl<T, S: Storage> Producer<T, S> {
     /// Lends the next `len` slots, filled with `T::default()`, to be written in place.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::spsc::bounded(8);
+    /// let (mut tx, mut rx) = ringway::spsc::bounded(8);
     /// let mut chunk = tx.write_chunk(4)?;
     /// let (first, second) = chunk.as_mut_slices();
     /// for (slot, value) in first.iter_mut().chain(second).zip(1..) {
@@ -19,7 +19,7 @@ impl<T, S: Storage> Producer<T, S> {
     /// }
     /// chunk.commit(3);
     /// assert_eq!(rx.into_iter().collect::<Vec<u8>>(), [1, 2, 3]);
-    /// # Ok::<(), ringway_ring::spsc::ChunkError>(())
+    /// # Ok::<(), ringway::spsc::ChunkError>(())
     /// ```
     #[inline]
     pub fn write_chunk(&mut self, len: usize) -> Result<WriteChunk<'_, T, S>, ChunkError>
@@ -33,10 +33,10 @@ impl<T, S: Storage> Producer<T, S> {
     /// They are lent as they are: the ring writes nothing to a slot but its item.
     ///
     /// ```
-    /// let (mut tx, mut rx) = ringway_ring::spsc::bounded(8);
+    /// let (mut tx, mut rx) = ringway::spsc::bounded(8);
     /// let pushed = tx.write_chunk_uninit(4)?.fill_from_iter(["a", "b"].map(String::from));
     /// assert_eq!((pushed, rx.pop().as_deref()), (2, Some("a")));
-    /// # Ok::<(), ringway_ring::spsc::ChunkError>(())
+    /// # Ok::<(), ringway::spsc::ChunkError>(())
     /// ```
     #[inline]
     pub fn write_chunk_uninit(

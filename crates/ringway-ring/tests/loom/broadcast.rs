@@ -109,7 +109,7 @@ fn a_batch_crosses_the_edge_beside_a_single_push() {
     SEARCH.check(|| {
         let (mut first, mut consumer) = bounded(3);
         let mut second = first.clone();
-        first.push_slice(&[0, 0]);
+        _ = first.push_slice(&[0, 0]);
         consumer.pop_each(2, |_| ());
         assert_eq!(race2(|| first.push_slice(&[1, 2]), || second.push(3)), (2, Ok(())));
         let seen = Vec::from_iter(consumer);

@@ -74,7 +74,7 @@ fn a_disconnected_producer_sees_the_last_pop() {
 fn a_strict_push_is_refused_only_by_a_full_queue() {
     SEARCH.check(|| {
         let (producer, mut consumer) = bounded(2);
-        producer.push_many(&mut Item::batch([1, 2]));
+        _ = producer.push_many(&mut Item::batch([1, 2]));
         let pop_then_push = || {
             assert_eq!(consumer.pop_many(&mut Vec::new(), 2), 2);
             producer.push_strict(Item::new(3)).unwrap();

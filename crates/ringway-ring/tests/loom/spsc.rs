@@ -52,7 +52,7 @@ fn chunks_lend_only_slots_that_the_peer_has_released() {
 fn a_chunk_iterator_frees_each_slot_as_it_goes() {
     SEARCH.check(|| {
         let (mut producer, mut consumer) = bounded(2);
-        producer.push_many(&mut Item::batch([1, 2]));
+        _ = producer.push_many(&mut Item::batch([1, 2]));
         let refill = || {
             let chunk = producer.write_chunk_uninit(1);
             chunk.map_or(0, |chunk| chunk.fill_from_iter(Item::batch([3])))

@@ -50,7 +50,7 @@ fn a_stopped_push_and_a_plain_one_never_share_a_slot() {
 fn an_eviction_takes_nothing_once_a_pop_has_made_room() {
     SEARCH.check(|| {
         let queue = Queue::new(3);
-        queue.push_many(&mut Item::batch([1, 2]));
+        _ = queue.push_many(&mut Item::batch([1, 2]));
         // SAFETY: this thread has stopped the tail, and no other does.
         let evict = || while_stopped(&queue, || ids(unsafe { queue.evict(2) }));
         let (evicted, popped) = race2(evict, || ids(queue.pop()));

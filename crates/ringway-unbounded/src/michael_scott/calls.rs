@@ -27,6 +27,7 @@ macro_rules! calls {
             #[doc = $setup]
             /// assert_eq!(queue.pop(), None::<u8>);
             /// ```
+            #[doc(alias = "unbounded")]
             pub fn new() -> Self {
                 Self(List::new())
             }
@@ -55,7 +56,7 @@ macro_rules! calls {
                 self.0.pop()
             }
 
-            push_batches!(&, $setup, "queue", "queue");
+            push_batches!(unbounded &, $setup, "queue", "queue");
             pop_batches!(&, $setup, "queue", "queue");
 
             /// The number of items. Under traffic it is an estimate.

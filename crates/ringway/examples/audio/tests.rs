@@ -291,12 +291,12 @@ fn the_callback_counts_underruns_asks_for_more_and_stays_out_of_the_allocator() 
     let mut player = Player { samples, commands, underruns: 0 };
     let period = &mut [0; 3];
     let calls = calls_during(|| {
-        decoder.push_slice(&[1, 2, 3, 4, 5]);
+        assert_eq!(decoder.push_slice(&[1, 2, 3, 4, 5]), 5);
         assert_eq!(player.callback(period), Some(&[1, 2, 3][..]));
         assert!(orders.is_empty() && player.underruns == 0);
         assert_eq!(player.callback(period), Some(&[][..]));
         assert!(matches!(orders.pop(), Some(Command::Refill)) && player.underruns == 1);
-        decoder.push_slice(&[6, 7]);
+        assert_eq!(decoder.push_slice(&[6, 7]), 2);
         drop(decoder);
         assert_eq!(player.callback(period), Some(&[4, 5, 6][..]));
         assert_eq!(player.callback(period), Some(&[7][..]));

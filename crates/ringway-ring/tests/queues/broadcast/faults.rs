@@ -35,10 +35,10 @@ fn a_reader_that_panics_loses_no_item_and_holds_back_only_the_rest() {
     alone(|| {
         for (offset, fatal) in (0..4).flat_map(|offset| (0..4).map(move |fatal| (offset, fatal))) {
             let (mut producer, mut consumer) = bounded(4);
-            producer.push_slice(&[9; 4][..offset]);
+            assert_eq!(producer.push_slice(&[9; 4][..offset]), offset);
             consumer.pop_each(offset, |_| ());
             let next = Consumer::after(&[&consumer]);
-            producer.push_slice(&[0, 1, 2, 3]);
+            assert_eq!(producer.push_slice(&[0, 1, 2, 3]), 4);
 
             panic_message(|| {
                 consumer.pop_each(4, |&item| {
@@ -65,7 +65,8 @@ fn a_clone_that_panics_loses_no_item() {
     }
     alone(|| {
         let (mut producer, mut consumer) = bounded(4);
-        producer.push_many(&mut [0, 1, 2, 3].map(|id| Brittle(id, Cell::new(id != 1))).into_iter());
+        _ = producer
+            .push_many(&mut [0, 1, 2, 3].map(|id| Brittle(id, Cell::new(id != 1))).into_iter());
         let mut out = Vec::new();
         panic_message(|| consumer.pop());
         for _ in 0..2 {
@@ -112,7 +113,7 @@ fn an_old_item_that_panics_in_its_drop_does_so_after_the_new_one_is_published() 
         let (mut producer, mut consumer) = bounded(3);
         let mut ids = Vec::new();
         let old = [tally.item(0).panicking(), tally.item(1).panicking(), tally.item(2)];
-        producer.push_many(&mut old.into_iter());
+        _ = producer.push_many(&mut old.into_iter());
         consumer.pop_each(3, |item| ids.push(item.id()));
 
         let mut batch = [tally.item(4), tally.item(5)].into_iter();
@@ -188,7 +189,7 @@ fn a_stage_is_disconnected_only_when_nothing_more_can_reach_it() {
         let (mut producer, mut first) = bounded(2);
         let second = Consumer::after(&[&first]);
         let mut third = Consumer::after(&[&second]);
-        producer.push_slice(&[1, 2]);
+        assert_eq!(producer.push_slice(&[1, 2]), 2);
         drop((producer, second));
         assert_eq!((first.pop(), third.pop(), third.pop()), (Some(1), Some(1), None));
         assert!(!third.is_disconnected());
