@@ -8,7 +8,9 @@ use crate::steps::Step;
 use crate::toolchain::Toolchain;
 use crate::workspace::{Crate, Selection, package_args};
 
-const PLANTED: &str = "--manifest-path=xtask/planted/Cargo.toml";
+/// The packages outside the workspace.
+const OUTSIDE: [&str; 2] =
+    ["--manifest-path=xtask/planted/Cargo.toml", "--manifest-path=stand-ins/Cargo.toml"];
 const EVERY_TARGET: [&str; 2] = ["--all-targets", "--all-features"];
 const DENY_WARNINGS: [&str; 2] = ["--", "-Dwarnings"];
 const ABLATIONS: [&str; 3] = [
@@ -52,7 +54,9 @@ fn rustfmt(sh: &Shell, selection: &Selection) -> Result<()> {
     }
     let programs = sh.read_dir("xtask/programs")?;
     cmd!(sh, "cargo fmt --check --all").run()?;
-    cmd!(sh, "cargo fmt --check {PLANTED}").run()?;
+    for manifest in OUTSIDE {
+        cmd!(sh, "cargo fmt --check --all {manifest}").run()?;
+    }
     cmd!(sh, "rustfmt --check --edition 2024 {programs...}").run()?;
     Ok(())
 }
@@ -63,8 +67,9 @@ fn check(sh: &Shell, selection: &Selection) -> Result<()> {
 }
 
 fn clippy(sh: &Shell, selection: &Selection) -> Result<()> {
-    let planted = selection.is_everything().then(|| vec![PLANTED.to_owned()]);
-    for packages in [members(sh, selection)?].into_iter().chain(planted) {
+    let outside = OUTSIDE.iter().filter(|_| selection.is_everything());
+    for packages in [members(sh, selection)?].into_iter().chain(outside.map(|&it| vec![it.into()]))
+    {
         Toolchain::Pinned
             .cargo(sh, "lint", &[])
             .arg("clippy")

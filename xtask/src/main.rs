@@ -54,7 +54,7 @@ enum Task {
     Cross(Selection),
     /// Run random mixes of calls, capacities and threads, checking delivery and memory
     Soak(soak::Args),
-    /// Check the packages, every feature set, the oldest Rust, and the API against the last release
+    /// Check the packages, every feature set, the stand-ins, the oldest Rust, and the API against the last release
     Release,
 }
 

@@ -4,6 +4,7 @@ mod api;
 mod oldest;
 mod outside;
 mod package;
+mod stand_ins;
 
 use anyhow::{Context, Result};
 use xshell::Shell;
@@ -26,6 +27,7 @@ pub fn steps(sh: &Shell) -> Vec<Step<'_>> {
             outside::run(sh, &Toolchain::Pinned, crates, &Source::head(sh)?)
         }),
         step("from the packages", |sh, crates| run_from_packages(sh, &Toolchain::Pinned, crates)),
+        step("stand-ins", |sh, _| stand_ins::check(sh)),
         step("rust-version", |sh, crates| {
             run_from_packages(sh, &oldest::toolchain(sh, crates)?, crates)
         }),
