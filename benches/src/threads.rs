@@ -15,11 +15,35 @@ pub(crate) const PATIENCE: Duration = Duration::from_secs(30);
 static CORE_IDS: LazyLock<Vec<CoreId>> =
     LazyLock::new(|| core_affinity::get_core_ids().unwrap_or_default());
 
-/// The number of cores that this process may use.
+/// The number of cores on which this process may run.
 pub fn cores() -> usize {
-    static CORES: LazyLock<usize> =
-        LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
-    *CORES
+    CORE_IDS.len().max(1)
+}
+
+/// Keeps this thread, and those that it starts, to as many cores as a cgroup's quota pays for. It
+/// returns that number, if there were more cores. Call it before anything else here.
+///
+/// A quota rations time and not cores. Threads that spread over more cores than it pays for would
+/// all be stopped in the middle of a sample, once they had used it up.
+pub fn keep_within_quota() -> Option<usize> {
+    keep_to(thread::available_parallelism().ok()?.get())
+}
+
+#[cfg(target_os = "linux")]
+fn keep_to(count: usize) -> Option<usize> {
+    let cores = core_affinity::get_core_ids().filter(|cores| cores.len() > count)?;
+    // SAFETY: zeros are an empty set, each core came out of such a set, and the size is the set's.
+    let failed = unsafe {
+        let mut set = std::mem::zeroed();
+        cores[..count].iter().for_each(|core| libc::CPU_SET(core.id, &mut set));
+        libc::sched_setaffinity(0, size_of_val(&set), &set)
+    };
+    (failed == 0).then_some(count)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn keep_to(_: usize) -> Option<usize> {
+    None
 }
 
 /// Whether each of `threads` threads can have a core to itself.
@@ -73,4 +97,18 @@ pub(crate) fn run_as(jobs: Vec<Job<'_>>, pinned: bool) -> (Instant, ProcessTime)
         }
     });
     *opened.wait()
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_inherit_the_cores_that_a_quota_leaves() {
+        let allowed = || core_affinity::get_core_ids().unwrap().len();
+        let had = allowed();
+        assert_eq!((keep_to(had), allowed()), (None, had));
+        assert_eq!(keep_to(1), (had > 1).then_some(1));
+        assert_eq!(thread::spawn(allowed).join().unwrap(), 1);
+    }
 }

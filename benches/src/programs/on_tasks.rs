@@ -9,38 +9,32 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::task::JoinHandle;
 
 use super::{Costs, Program, program, sum_below};
-use crate::queues::Lineup;
+use crate::queues::tasks::KANAL;
+use crate::queues::{Lineup, Role};
 use crate::threads;
 
 /// Each program's name, and its contenders.
 pub fn on_tasks() -> [(&'static str, Lineup<Program>); 4] {
-    /// A contender's second channel is the one that it would use for a single item.
     macro_rules! lineup {
-        (|$open:ident, $once:pat_param| $run:expr) => {{
-            macro_rules! entry {
-                ($name:expr, $bounded:expr, $single:expr) => {
-                    program($name, |workers| {
-                        let ($open, $once) = ($bounded, $single);
-                        timed(workers, $run)
-                    })
-                };
-            }
+        ($run:ident) => {
             vec![
-                entry!("mpmc", ringway_channel::bounded, || ringway_channel::bounded::<u64>(1))
-                    .ours(),
-                entry!("tokio", mpsc::channel, tokio_oneshot),
-                entry!("async-channel", async_channel::bounded, || async_channel::bounded::<u64>(
-                    1
-                )),
-                entry!("flume", flume::bounded, || flume::bounded::<u64>(1)),
+                program("mpmc", |workers| timed(workers, $run(ringway_channel::bounded))).ours(),
+                program("tokio", |workers| timed(workers, $run(mpsc::channel))),
+                program("async-channel", |workers| timed(workers, $run(async_channel::bounded))),
+                program("flume", |workers| timed(workers, $run(flume::bounded))),
+                program(KANAL, |workers| timed(workers, $run(kanal::bounded_async)))
+                    .playing(Role::Peer),
             ]
-        }};
+        };
     }
+    // A select cancels its receives, and kanal would lose items.
+    let mut selects = lineup!(select);
+    selects.retain(|program| program.name != KANAL);
     [
-        ("chain", lineup!(|open, _| chain(open))),
-        ("actor", lineup!(|open, once| actor(open, once))),
-        ("writer", lineup!(|open, _| writer(open))),
-        ("select", lineup!(|open, _| select(open))),
+        ("chain", lineup!(chain)),
+        ("actor", lineup!(actor)),
+        ("writer", lineup!(writer)),
+        ("select", selects),
     ]
 }
 
@@ -74,13 +68,8 @@ channels! {
     ringway_channel::Sender<T>, ringway_channel::Receiver<T>, |end, item| end.send_async(item).await, end.recv_async().await.ok();
     flume::Sender<T>, flume::Receiver<T>, |end, item| end.send_async(item).await, end.recv_async().await.ok();
     async_channel::Sender<T>, async_channel::Receiver<T>, |end, item| end.send(item).await, end.recv().await.ok();
+    kanal::AsyncSender<T>, kanal::AsyncReceiver<T>, |end, item| end.send(item).await, end.recv().await.ok();
     mpsc::Sender<T>, mpsc::Receiver<T>, |end, item| end.send(item).await, end.recv().await;
-    Option<oneshot::Sender<T>>, oneshot::Receiver<T>, |end, item| end.take().expect("one item").send(item), end.await.ok();
-}
-
-fn tokio_oneshot() -> (Option<oneshot::Sender<u64>>, oneshot::Receiver<u64>) {
-    let (tx, rx) = oneshot::channel();
-    (Some(tx), rx)
 }
 
 /// Runs `main`, which returns how many items it has moved, as a task of a fresh runtime.
@@ -117,29 +106,28 @@ async fn chain<S: Tx<u64>, R: Rx<u64>>(open: fn(usize) -> (S, R)) -> Result<u64>
     Ok(TASKS * MESSAGES)
 }
 
-/// Fifty tasks ask one actor, with a new channel for each reply.
-async fn actor<S, R, A, B>(open: fn(usize) -> (S, R), once: fn() -> (A, B)) -> Result<u64>
+/// Fifty tasks ask one actor. Each reply comes through tokio's `oneshot`, whichever crate's channel
+/// carries the questions.
+async fn actor<S, R>(open: fn(usize) -> (S, R)) -> Result<u64>
 where
-    S: Tx<(u64, A)> + Clone,
-    R: Rx<(u64, A)>,
-    A: Tx<u64>,
-    B: Rx<u64>,
+    S: Tx<(u64, oneshot::Sender<u64>)> + Clone,
+    R: Rx<(u64, oneshot::Sender<u64>)>,
 {
     const TASKS: usize = 50;
     const QUESTIONS: u64 = 500;
     let (tx, mut rx) = open(64);
     tokio::spawn(async move {
-        while let Some((question, mut reply)) = rx.get().await {
-            reply.put(2 * question).await;
+        while let Some((question, reply)) = rx.get().await {
+            _ = reply.send(2 * question);
         }
     });
     let ask = |mut tx: S| {
         tokio::spawn(async move {
             let mut sum = 0;
             for question in 0..QUESTIONS {
-                let (reply, mut answer) = once();
+                let (reply, answer) = oneshot::channel();
                 tx.put((question, reply)).await;
-                sum += answer.get().await.unwrap_or(0);
+                sum += answer.await.unwrap_or(0);
             }
             sum
         })

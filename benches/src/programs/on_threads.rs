@@ -23,6 +23,7 @@ pub fn on_threads() -> [(&'static str, Lineup<Program>); 5] {
                 program("std", |_| $run::<$std>()),
                 program("crossbeam", |_| $run::<Crossbeam>()),
                 program("flume", |_| $run::<Flume>()),
+                program("kanal", |_| $run::<Kanal>()),
             ]
         };
     }
@@ -51,9 +52,17 @@ pub fn on_threads() -> [(&'static str, Lineup<Program>); 5] {
             vec![
                 selecting!("mpmc", ringway_channel).ours(),
                 selecting!("crossbeam", crossbeam_channel),
+                program("flume", |_| flume_selects()),
             ],
         ),
     ]
+}
+
+/// flume's `Selector` cannot be kept, so it is built for each item.
+fn flume_selects() -> Result<Costs> {
+    let (txs, rxs): (Vec<_>, Vec<_>) = (0..256).map(|_| flume::bounded(4)).unzip();
+    let selector = || rxs.iter().fold(flume::Selector::new(), |all, rx| all.recv(rx, Result::ok));
+    sleeping_select(|item| txs[item as usize * 37 % 256].send(item).is_ok(), || selector().wait())
 }
 
 /// One crate's bounded channel.
@@ -93,6 +102,7 @@ channels! {
     Ours: ringway_channel::Sender<T>, ringway_channel::Receiver<T>, ringway_channel::bounded, |rx| rx.recv();
     Crossbeam: crossbeam_channel::Sender<T>, crossbeam_channel::Receiver<T>, crossbeam_channel::bounded, |rx| rx.recv();
     Flume: flume::Sender<T>, flume::Receiver<T>, flume::bounded, |rx| rx.recv();
+    Kanal: kanal::Sender<T>, kanal::Receiver<T>, kanal::bounded, |rx| rx.recv();
     Std: mpsc::SyncSender<T>, mpsc::Receiver<T>, mpsc::sync_channel, |rx| rx.recv();
     SharedStd: mpsc::SyncSender<T>, Arc<Mutex<mpsc::Receiver<T>>>, shared_std, |rx| rx.lock().ok()?.recv();
 }

@@ -42,7 +42,11 @@ pub fn bounded<T: Item>() -> Vec<Lineup> {
         queue!("flume", many to many, flume::bounded, send, recv).spare(),
         mutex_blocking::<T>(),
     ];
-    pairs.map(|[ours, crossfire]| [vec![ours.ours(), crossfire], others.clone()].concat()).into()
+    let [spsc, mpsc, mpmc] =
+        pairs.map(|[ours, crossfire]| [vec![ours.ours(), crossfire], others.clone()].concat());
+    // Every run says what changes for a user of each crate who takes this one.
+    let recalled = |it: Queue| if it.role == Role::Spare { it.playing(Role::Rival) } else { it };
+    vec![spsc, mpsc, mpmc.into_iter().map(recalled).collect()]
 }
 
 /// `channel::mpmc` with the given way to wait.
@@ -55,9 +59,10 @@ pub fn unbounded<T: Item>() -> Vec<Lineup> {
     vec![vec![
         queue!("mpmc-unbounded", many to many, |_| channel::unbounded(), send, recv).ours(),
         queue!("crossfire", many to many, |_| crossfire::mpmc::unbounded_blocking(), send, recv),
-        queue!("std", many to one, |_| std::sync::mpsc::channel(), send, recv).spare(),
+        queue!("std", many to one, |_| std::sync::mpsc::channel(), send, recv),
         queue!("crossbeam", many to many, |_| crossbeam_channel::unbounded(), send, recv),
         queue!("kanal", many to many, |_| kanal::unbounded(), send, recv),
+        queue!("flume", many to many, |_| flume::unbounded(), send, recv),
         queue!("ringway lanes", many to many, |_| channel::lanes::unbounded(), send, recv)
             .playing(Role::Peer),
         mutex_blocking::<T>(),
@@ -68,10 +73,14 @@ pub fn unbounded<T: Item>() -> Vec<Lineup> {
 pub fn short_lived() -> [Lineup<Lives>; 2] {
     macro_rules! lives {
         ($name:expr, $open:expr) => {
+            lives!($name, $open, send, recv)
+        };
+        ($name:expr, $open:expr, $send:ident, $recv:ident) => {
             Queue::new($name, |_| {
                 Lives::of(|item| {
-                    let (tx, rx) = $open;
-                    (tx.send(item).ok().and_then(|()| rx.recv().ok()), (tx, rx))
+                    #[allow(unused_mut, reason = "only tokio's receiver takes `&mut self`")]
+                    let (tx, mut rx) = $open;
+                    (tx.$send(item).ok().and_then(|()| rx.$recv().ok()), (tx, rx))
                 })
             })
         };
@@ -82,6 +91,8 @@ pub fn short_lived() -> [Lineup<Lives>; 2] {
         lives!("crossbeam", crossbeam_channel::bounded(1)),
         lives!("flume", flume::bounded(1)),
         lives!("kanal", kanal::bounded(1)),
+        lives!("tokio", tokio::sync::mpsc::channel(1), try_send, try_recv),
+        lives!("async-channel", async_channel::bounded(1), try_send, try_recv),
     ];
     let unbounded = vec![
         lives!("mpmc-unbounded", channel::unbounded()).ours(),
@@ -89,6 +100,8 @@ pub fn short_lived() -> [Lineup<Lives>; 2] {
         lives!("crossbeam", crossbeam_channel::unbounded()),
         lives!("flume", flume::unbounded()),
         lives!("kanal", kanal::unbounded()),
+        lives!("tokio", tokio::sync::mpsc::unbounded_channel(), send, try_recv),
+        lives!("async-channel", async_channel::unbounded(), try_send, try_recv),
     ];
     [bounded, unbounded]
 }

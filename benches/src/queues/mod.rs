@@ -41,7 +41,7 @@ pub mod broadcast;
 pub mod channels;
 #[cfg(feature = "deque")]
 pub mod deque;
-#[cfg(any(feature = "realtime", feature = "unbounded"))]
+#[cfg(any(feature = "channel", feature = "realtime", feature = "unbounded"))]
 mod home;
 #[cfg(feature = "unbounded")]
 pub mod moodycamel;
@@ -91,6 +91,8 @@ pub struct Queue<E = Ends> {
     pub role: Role,
     /// Whether it ignores the capacity that it is opened with.
     pub unbounded: bool,
+    /// The capacity of each producer's own ring, if it has one whatever the capacity asked for.
+    lane: Option<usize>,
     pub(crate) ordered: bool,
     /// Whether every consumer gets every item.
     pub(crate) broadcast: bool,
@@ -109,9 +111,19 @@ impl<E> Queue<E> {
         open: impl Fn(Shape) -> Result<E> + 'static,
     ) -> Self {
         let (role, open) = (Role::Rival, Rc::new(open));
-        let (unbounded, ordered, broadcast) = (false, true, false);
+        let (unbounded, lane, ordered, broadcast) = (false, None, true, false);
         let (many_producers, many_consumers) = (true, true);
-        Self { name, role, unbounded, ordered, broadcast, many_producers, many_consumers, open }
+        Self {
+            name,
+            role,
+            unbounded,
+            lane,
+            ordered,
+            broadcast,
+            many_producers,
+            many_consumers,
+            open,
+        }
     }
 
     /// The same queue under another name.
@@ -139,6 +151,12 @@ impl<E> Queue<E> {
 
     pub(crate) fn without_bound(self) -> Self {
         Self { unbounded: true, ..self }
+    }
+
+    /// For a queue that gives each producer a ring of `capacity`, beside unbounded ones. A bound
+    /// spares it their allocations, so it is shown and not scored.
+    pub fn with_rings_of(self, capacity: usize) -> Self {
+        Self { lane: Some(capacity), role: Role::Peer, ..self }
     }
 
     /// The same queue, not checked for the order of each producer's items.
@@ -178,13 +196,16 @@ impl<E> Queue<E> {
 }
 
 impl Queue {
-    /// Opens the queue, and takes a ring round one lap so that the sample meets no page fault.
+    /// Opens the queue, and takes each ring round one lap so that the sample meets no page fault.
     pub(crate) fn open_warm(&self, shape: Shape) -> Result<Ends> {
         let (mut ends, mut retry) = (self.open(shape)?, Retry::never());
-        let lap = if self.unbounded { 0 } else { shape.capacity as u64 };
-        let sent = ends.sources[0].send(item::id(0, 0), lap, &mut retry);
-        for sink in ends.sinks.iter_mut().take(if self.broadcast { usize::MAX } else { 1 }) {
-            sink.receive(&mut Tally::default(), sent, &mut retry);
+        let lap = self.lane.unwrap_or(if self.unbounded { 0 } else { shape.capacity });
+        let rings = if self.lane.is_some() { shape.producers } else { 1 };
+        for source in ends.sources.iter_mut().take(rings) {
+            let sent = source.send(item::id(0, 0), lap as u64, &mut retry);
+            for sink in ends.sinks.iter_mut().take(if self.broadcast { usize::MAX } else { 1 }) {
+                sink.receive(&mut Tally::default(), sent, &mut retry);
+            }
         }
         Ok(ends)
     }

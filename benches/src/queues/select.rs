@@ -1,8 +1,19 @@
 //! One thread that receives from several channels at once.
 
+use super::home::Home;
 use super::{Lineup, Queue};
 use crate::ends::{Ends, Shape};
 use crate::item::{Item, STEP, Small};
+
+/// A selector that is made at the first call, and kept.
+///
+/// crossfire's remembers the thread on which it first sleeps. That is the consumer's: the warm lap
+/// runs on another, but only takes items that are there.
+struct Kept<S>(Option<S>);
+
+// SAFETY: the selectors in this file hold shared references to channels that are `Sync`. crossfire's
+// is not `Send` only because it erases their types, and keeps their addresses to compare.
+unsafe impl<S> Send for Kept<S> {}
 
 /// The ends for `$count` channels. The producer sends to each in turn or, if not `$spread`, only to
 /// the middle one. `$take` is given the receivers, and returns a closure that selects once.
@@ -12,17 +23,20 @@ macro_rules! selecting {
             let (mut idle, rxs): (Vec<_>, Vec<_>) = (0..$count).map(|_| $open(capacity)).unzip();
             let txs =
                 if $spread { std::mem::take(&mut idle) } else { vec![idle.remove($count / 2)] };
+            // SAFETY: the borrowers come before `home` in a tuple, which drops its fields in order.
+            let (rxs, home) = unsafe { Home::of(rxs) };
             Ends::in_place(
                 [txs],
                 // The consumer keeps the idle senders, so that their channels stay open.
-                [(rxs, idle)],
+                [(Kept(None), &rxs[..], home, idle)],
                 |txs, id, _| {
                     usize::from(
                         txs[(id / STEP) as usize & (txs.len() - 1)].send(Small::new(id)).is_ok(),
                     )
                 },
-                |(rxs, _), recorder, most| {
-                    let items = std::iter::from_fn(super::apply(&rxs[..], $take)).take(most);
+                |(Kept(select), rxs, ..), recorder, most| {
+                    let select = select.get_or_insert_with(|| super::apply(*rxs, $take));
+                    let items = std::iter::from_fn(select).take(most);
                     items.inspect(|item| recorder.record::<Small>(item)).count()
                 },
             )
@@ -35,7 +49,7 @@ macro_rules! selecting {
 fn without_macro(count: usize, spread: bool) -> [Queue; 2] {
     let crossfire =
         selecting!("crossfire", crossfire::mpmc::bounded_blocking, count, spread, |rxs| {
-            let mut select = crossfire::select::Select::new();
+            let mut select = crossfire::select::Select::new_random();
             rxs.iter().for_each(|rx| select.add(rx));
             move || {
                 let ready = select.select().ok()?;
@@ -45,7 +59,7 @@ fn without_macro(count: usize, spread: bool) -> [Queue; 2] {
     let flume = selecting!("flume", flume::bounded, count, spread, |rxs| {
         move || rxs.iter().fold(flume::Selector::new(), |all, rx| all.recv(rx, Result::ok)).wait()
     });
-    [crossfire, flume.spare()]
+    [crossfire, flume]
 }
 
 /// `select!` over two channels, and over eight.

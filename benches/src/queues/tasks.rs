@@ -45,6 +45,9 @@ macro_rules! tasks {
     };
 }
 
+/// A receive that is cancelled after kanal has handed it an item drops that item.
+pub const KANAL: &str = "kanal (not cancel-safe)";
+
 /// Each bounded channel and its rivals.
 pub fn all<T: Item>() -> Vec<Lineup<AsyncEnds>> {
     let rapidfire = tasks!("rapidfire", many to one, rapidfire::mpsc::bounded::<T>, send, recv);
@@ -71,11 +74,35 @@ pub fn all<T: Item>() -> Vec<Lineup<AsyncEnds>> {
         tasks!("tokio", many to one, tokio::sync::mpsc::channel::<T>, send, recv),
         tasks!("async-channel", many to many, async_channel::bounded::<T>, send, recv),
         tasks!("flume", many to many, flume::bounded::<T>, send_async, recv_async),
-        // A receive that is cancelled after kanal has handed it an item drops that item.
-        tasks!("kanal (not cancel-safe)", many to many, kanal::bounded_async::<T>, send, recv)
-            .playing(Role::Peer),
+        tasks!(KANAL, many to many, kanal::bounded_async::<T>, send, recv).playing(Role::Peer),
     ];
     flavours.map(|flavour| [&flavour[..], &others].concat()).into()
+}
+
+/// `channel::unbounded` and its rivals.
+pub fn unbounded<T: Item>() -> Lineup<AsyncEnds> {
+    let tokio = |_| {
+        let (tx, rx) = tokio::sync::mpsc::unbounded_channel::<T>();
+        (NeverWaits(tx), rx)
+    };
+    vec![
+        tasks!("mpmc-unbounded", many to many, |_| channel::unbounded::<T>(), send_async, recv_async)
+            .ours(),
+        tasks!("tokio", many to one, tokio, send, recv),
+        tasks!("async-channel", many to many, |_| async_channel::unbounded::<T>(), send, recv),
+        tasks!("flume", many to many, |_| flume::unbounded::<T>(), send_async, recv_async),
+        tasks!(KANAL, many to many, |_| kanal::unbounded_async::<T>(), send, recv).playing(Role::Peer),
+    ]
+}
+
+/// tokio's unbounded sender, whose `send` is not async.
+#[derive(Clone)]
+struct NeverWaits<T>(tokio::sync::mpsc::UnboundedSender<T>);
+
+impl<T> NeverWaits<T> {
+    fn send(&self, item: T) -> impl Future<Output = Result<(), ()>> + use<T> {
+        std::future::ready(self.0.send(item).map_err(drop))
+    }
 }
 
 /// Channels in which every receiver gets every item.

@@ -41,14 +41,14 @@ pub fn all<T: Item>() -> Vec<Lineup> {
     });
     let lanes = vec![
         ours::lanes::<T>(),
-        fanring_mpsc.sharing(true, false),
+        fanring_mpsc.sharing(true, false).with_rings_of(LANE),
         // Its receivers steal from each other, and it promises no order.
-        fanring_mpmc.without_order(),
-        gil.sharing(true, false),
+        fanring_mpmc.without_order().with_rings_of(LANE),
+        gil.sharing(true, false).with_rings_of(LANE),
         rapidfire,
         queue!("rapidfire mpsc", many to one, |_| rapidfire::mpsc::unbounded(), try_send, try_recv),
         seg_queue::<T>().spare(),
-        moodycamel::singly::<T>().spare(),
+        moodycamel::singly::<T>(),
         mutex::<T>(),
     ];
     let hazard = |_| shared(ringway_unbounded::michael_scott::HazardQueue::new());
@@ -82,7 +82,7 @@ pub fn all_sliced<T: Item>() -> Vec<Lineup> {
             rx.read_guard().copy_into(&mut out[..most])
         })
     });
-    let (fanring, gil) = (fanring.sharing(true, false), gil.sharing(true, false));
+    let [fanring, gil] = [fanring, gil].map(|it| it.sharing(true, false).with_rings_of(LANE));
     vec![vec![
         ours::lanes_sliced::<T>(),
         fanring,

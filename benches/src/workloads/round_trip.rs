@@ -32,8 +32,8 @@ fn readings(queue: &Queue, capacity: usize, window: Duration) -> Result<Vec<Dura
     const FEWEST_READINGS: usize = 5;
 
     let shape = Shape::new((1, 1), capacity);
-    let (mut ping, mut pinged) = queue.open(shape)?.into_pair();
-    let (mut pong, mut ponged) = queue.open(shape)?.into_pair();
+    let (mut ping, mut pinged) = queue.open_warm(shape)?.into_pair();
+    let (mut pong, mut ponged) = queue.open_warm(shape)?.into_pair();
     let done = &CachePadded::new(AtomicBool::new(false));
     let (mut there, mut back) = (Tally::default(), Tally::default());
     let mut readings = Vec::with_capacity(4096);

@@ -17,6 +17,7 @@ use std::{fs, thread};
 
 use anyhow::{Result, ensure};
 use clap::Parser;
+use ringway_benches::threads;
 
 use crate::filter::Filter;
 use crate::plan::Effort;
@@ -54,6 +55,11 @@ fn work_dir() -> PathBuf {
 }
 
 fn main() -> Result<()> {
+    if let Some(cores) = threads::keep_within_quota() {
+        eprintln!(
+            "note: a CPU quota pays for only {cores} of the cores, so the run keeps to that many"
+        );
+    }
     // A ring with inline storage is built on the stack before it moves to its box.
     let runner = thread::Builder::new().stack_size(64 << 20).spawn(|| run(Args::parse()))?;
     runner.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -77,10 +83,10 @@ fn run(args: Args) -> Result<()> {
         measure::all(&plan, effort, &work_dir().join("results.json"))?
     };
 
-    print!("{}", report::terminal(&results, args.verbose || !filter.is_empty()));
     let page = work_dir().join("report.html");
     fs::write(&page, report::page::html(&results))?;
-    println!("Charts and every cell: {}", page.display());
+    println!("Charts and every cell: {}\n", page.display());
+    print!("{}", report::terminal(&results, args.verbose || !filter.is_empty()));
 
     let failures = results.failures();
     ensure!(failures.is_empty(), "samples failed:\n{}", failures.join("\n"));

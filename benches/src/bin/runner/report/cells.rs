@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::grid::{self, Grid, quantity};
-use super::score::{Distance, Reading, median};
+use super::grid::{Grid, figure, quantity};
+use super::score::{Distance, Reading, median, usual_distance};
 use crate::results::{Entry, Fault, Results, Table};
 
 /// A row for each reading of `table`, and a column for each contender.
@@ -14,15 +14,14 @@ pub fn grid(table: &Table, readings: &[Reading<'_>]) -> Grid {
     let scored = readings().any(|reading| reading.duel().is_some());
     let row = |reading: &Reading<'_>| {
         let line = reading.line.map_or(String::new(), |line| format!(" {line:.0}"));
-        let cores = format!("{}{line}", reading.distance.name());
-        let mut row = vec![reading.label(), cores, reading.metric.words().0.to_owned()];
+        let crowded = if reading.cell.crowded { ", crowded" } else { "" };
+        let cores = format!("{}{line}{crowded}", reading.distance.name());
+        let mut row = vec![reading.cell.label.clone(), cores, reading.metric.words().0.to_owned()];
         row.extend(names.iter().map(|&name| {
             let median = reading.medians.iter().find(|(entry, _)| entry.name == name);
-            median.map_or("-".to_owned(), |&(_, value)| quantity(value, reading.metric))
+            median.map_or(String::new(), |&(_, value)| quantity(value, reading.metric))
         }));
-        row.extend(
-            scored.then(|| reading.duel().map_or("-".to_owned(), |it| grid::ratio(it.ratio))),
-        );
+        row.extend(scored.then(|| reading.duel().map_or(String::new(), |it| figure(it.ratio))));
         row
     };
     let header =
@@ -41,6 +40,9 @@ pub fn conditions(results: &Results, readings: &[Reading<'_>]) -> String {
     });
     let mut text =
         format!("{}. A bare cache line's round trip: {}.", results.machine, distances.join("; "));
+    text.extend(
+        usual_distance(readings).map(|it| format!(" Most samples met {} cores.", it.name())),
+    );
     let read = BTreeSet::from_iter(readings.iter().map(|it| (&it.table.name, &it.cell.label)));
     let unread = results.cells().count() - read.len();
     if unread > 0 {

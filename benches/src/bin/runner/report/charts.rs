@@ -1,5 +1,6 @@
 //! Which charts there are, and the data in each.
 
+use super::moves::Move;
 use super::score::{Distance, Reading};
 use super::summary::Score;
 use super::svg::{self, Dot};
@@ -38,13 +39,24 @@ const EXPERIMENTS: &[(&str, &str, &str, &[Metric], Rows)] = &[
     ("first-lap", "Each push that fills a new ring of 256 MiB, in ns", "realtime/first-lap", TAIL, Rows::Percentiles),
 ];
 
+/// For each crate that people move from, its workloads' ratios and the typical one.
+pub fn moves(moves: &[Move]) -> String {
+    let panel = "Times as fast as that crate: to the right of 1, Ringway is ahead";
+    let mut dots = Vec::new();
+    for Move { from, ratios, typical, .. } in moves {
+        dots.push(dot(panel, from, "typical", *typical));
+        dots.extend(ratios.iter().map(|&ratio| dot(panel, from, svg::MINOR, ratio)));
+    }
+    svg::chart("What changes if you move to Ringway", &dots, Some(1.0))
+}
+
 /// Each row's ratio at each distance.
 pub fn scores(title: &str, scores: &[Score<'_>]) -> String {
     let panel = "Times better than the best rival: right of 1, Ringway is ahead";
     let mut dots = Vec::new();
     for score in scores {
         dots.extend(Distance::ALL.into_iter().filter_map(|distance| {
-            Some(dot(panel, score.row.1, distance.name(), score.ratio(distance)?))
+            Some(dot(panel, score.row.0, distance.name(), score.ratio(distance)?))
         }));
     }
     svg::chart(title, &dots, Some(1.0))
@@ -69,13 +81,13 @@ pub fn experiments(readings: &[Reading<'_>]) -> Vec<(&'static str, bool, String)
 fn dots(reading: &Reading<'_>, rows: Rows) -> Vec<Dot> {
     let table = reading.table.name.rsplit('/').next().unwrap_or_default();
     let (cell, distance, (name, unit)) =
-        (reading.label(), reading.distance.name(), reading.metric.words());
+        (&reading.cell.label, reading.distance.name(), reading.metric.words());
     let measure =
         if unit.is_empty() { name.to_owned() } else { format!("{name} ({})", unit.trim()) };
     let each = |&(entry, value): &(&Entry, f64)| match rows {
         Rows::Ratios => None,
         Rows::Cells => {
-            Some(dot(&format!("{table}, {distance}: {measure}"), &cell, &entry.name, value))
+            Some(dot(&format!("{table}, {distance}: {measure}"), cell, &entry.name, value))
         }
         Rows::Contenders => Some(dot(&format!("{cell}: {measure}"), &entry.name, distance, value)),
         Rows::Percentiles => {
@@ -83,7 +95,7 @@ fn dots(reading: &Reading<'_>, rows: Rows) -> Vec<Dot> {
         }
     };
     let duel = reading.duel().filter(|_| matches!(rows, Rows::Ratios));
-    let ratio = duel.map(|duel| dot(&reading.table.title, &cell, distance, duel.ratio));
+    let ratio = duel.map(|duel| dot(&reading.table.title, cell, distance, duel.ratio));
     reading.medians.iter().filter_map(each).chain(ratio).collect()
 }
 

@@ -8,8 +8,7 @@ use std::fs;
 use anyhow::{Context, Result};
 
 use super::score::{self, Reading};
-use super::summary::{self, Score};
-use super::{cells, charts};
+use super::{cells, charts, moves, summary};
 use crate::filter::Filter;
 use crate::results::Results;
 
@@ -32,7 +31,7 @@ pub fn rewrite(newer: Results, complete: bool) -> Result<()> {
     results.save(&path)?;
 
     let readings = score::readings(&results);
-    let headline = charts::scores("Ringway beside its rivals", &scores(&readings, true));
+    let headline = charts::moves(&moves::all(&readings));
     fs::create_dir_all(root.join("docs/charts"))?;
     for (file, _, svg) in
         charts::experiments(&readings).into_iter().chain([("headline", true, headline)])
@@ -50,11 +49,6 @@ pub fn rewrite(newer: Results, complete: bool) -> Result<()> {
     Ok(())
 }
 
-fn scores<'a>(readings: &'a [Reading<'a>], only_headline: bool) -> Vec<Score<'a>> {
-    let all = summary::sections(readings).into_iter().flat_map(|(_, scores)| scores);
-    all.filter(|score| score.row.0 || !only_headline).collect()
-}
-
 fn fill(mut page: &str, block: impl Fn(&str) -> String) -> Result<String> {
     const OPEN: &str = "<!-- figures:";
     let mut filled = String::new();
@@ -68,16 +62,14 @@ fn fill(mut page: &str, block: impl Fn(&str) -> String) -> Result<String> {
 }
 
 fn block(results: &Results, readings: &[Reading<'_>], name: &str) -> String {
-    let conditions = cells::conditions(results, readings);
     let parts: Vec<String> = match name {
         "headline" => {
-            let grid = summary::brief(&scores(readings, true)).markdown();
-            vec![grid, format!("{HEADLINE}\n{conditions}")]
+            vec![format!("{}\n", moves::LEGEND), moves::grid(&moves::all(readings)).markdown()]
         }
         "machine" => {
             let rivals = results.machine.rivals.iter().map(|(name, it)| format!("{name} {it}"));
             let rivals = format!("Rivals: {}.", Vec::from_iter(rivals).join(", "));
-            [conditions, rivals]
+            [cells::conditions(results, readings), rivals]
                 .into_iter()
                 .chain(cells::faults(results))
                 .map(|it| it + "\n")
@@ -87,7 +79,10 @@ fn block(results: &Results, readings: &[Reading<'_>], name: &str) -> String {
             let sections = summary::sections(readings).into_iter();
             sections.map(|(title, scores)| summary::detailed(title, &scores).markdown()).collect()
         }
-        "worst" => vec![summary::losses(&scores(readings, false)).markdown()],
+        "worst" => {
+            let scores = summary::sections(readings).into_iter().flat_map(|(_, scores)| scores);
+            vec![summary::losses(&Vec::from_iter(scores)).markdown()]
+        }
         filter => {
             let selected = results.clone().select(&Filter::new(filter));
             let readings = score::readings(&selected);
@@ -96,11 +91,6 @@ fn block(results: &Results, readings: &[Reading<'_>], name: &str) -> String {
     };
     if parts.is_empty() { "Not measured.".to_owned() } else { parts.join("\n") }
 }
-
-const HEADLINE: &str = "\
-Each figure is how many times better than the best rival Ringway did, as a geometric mean over the row's cells.
-▼ marks a loss, `+` that another rival is best in some cells, and `5/12` that only five of them met that distance.
-Near and far are distances between the two cores; \"any\" is for work on one core, or with a receiver that sleeps.";
 
 #[cfg(test)]
 mod tests {

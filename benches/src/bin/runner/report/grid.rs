@@ -11,7 +11,7 @@ impl Grid {
     /// Whether the column holds figures, which line up on the right.
     fn is_numeric(&self, column: usize) -> bool {
         let starts_with_digit = |field: &str| field.starts_with(|it: char| it.is_ascii_digit());
-        let words = column == 0 || self.header[column] == "worst cell";
+        let words = column == 0 || self.header[column].contains("worst");
         !words && self.rows.iter().any(|row| starts_with_digit(&row[column]))
     }
 
@@ -34,21 +34,22 @@ impl Grid {
 
     /// The same columns, without the rules and the code marks.
     pub fn text(mut self) -> String {
-        self.rows.iter_mut().for_each(|row| row[0].retain(|it| it != '`'));
+        self.rows.iter_mut().flatten().for_each(|field| field.retain(|it| it != '`'));
         let plain = |line: &str| line[2..].replace(" |", " ").trim_end().to_owned() + "\n";
         self.markdown().lines().filter(|line| !line.starts_with("| --")).map(plain).collect()
     }
 
-    /// A field that is marked as a loss gets the class `loss`.
+    /// A ratio below 1 gets the class `loss`.
     pub fn html(&self) -> String {
         let right: Vec<bool> = (0..self.header.len()).map(|it| self.is_numeric(it)).collect();
         let line = |tag: &str, fields: &[String]| {
-            let field = |(text, &right): (&String, &bool)| {
-                let side = if right { "right" } else { "left" };
-                let loss = if text.contains(LOSS) { " loss" } else { "" };
+            let field = |(column, text): (usize, &String)| {
+                let side = if right[column] { "right" } else { "left" };
+                let is_loss = text.parse().is_ok_and(|ratio: f64| ratio < 1.0);
+                let loss = if is_loss && self.header[column] == "ratio" { " loss" } else { "" };
                 format!("<{tag} class='{side}{loss}'>{}", escape(text))
             };
-            format!("<tr>{}\n", fields.iter().zip(&right).map(field).collect::<String>())
+            format!("<tr>{}\n", fields.iter().enumerate().map(field).collect::<String>())
         };
         let rows: String = self.rows.iter().map(|row| line("td", row)).collect();
         format!("<div class='scroll'><table>{}{rows}</table></div>\n", line("th", &self.header))
@@ -58,13 +59,6 @@ impl Grid {
 /// Markdown's plain text, as HTML or SVG.
 pub fn escape(text: &str) -> String {
     text.replace('`', "").replace('&', "&amp;").replace('<', "&lt;")
-}
-
-const LOSS: char = '▼';
-
-/// A ratio, marked if a rival is ahead.
-pub fn ratio(value: f64) -> String {
-    format!("{}{}", figure(value), if value < 0.995 { LOSS } else { ' ' })
 }
 
 /// A figure to about three significant digits.

@@ -1,7 +1,7 @@
-//! One HTML page that needs no other file: the summary, the charts and every cell.
+//! One HTML page that needs no other file: what a move changes, the summary, the charts and every cell.
 
 use super::grid::escape;
-use super::{cells, charts, score, summary};
+use super::{cells, charts, moves, score, summary};
 use crate::results::Results;
 
 const HEAD: &str = "<!doctype html><html lang='en'><meta charset='utf-8'>
@@ -19,15 +19,22 @@ summary { cursor: pointer }
 
 pub fn html(results: &Results) -> String {
     let (readings, mut page) = (score::readings(results), HEAD.to_owned());
-    let notes = [cells::conditions(results, &readings), summary::LEGEND.to_owned()];
-    for note in notes.into_iter().chain(cells::faults(results)) {
+    let moves = moves::all(&readings);
+    if !moves.is_empty() {
+        page += &moves::grid(&moves).html();
+        page += &format!("<p>{}\n{}", escape(moves::LEGEND), charts::moves(&moves));
+    }
+    for note in [cells::conditions(results, &readings)].into_iter().chain(cells::faults(results)) {
         page += &format!("<p>{}\n", escape(&note));
     }
+    page += &format!("<h2>Against the best of all rivals</h2><p>{}\n", summary::INTRODUCTION);
     for (title, scores) in summary::sections(&readings) {
         page += &(charts::scores(title, &scores) + &summary::detailed("", &scores).html());
     }
     page.extend(charts::experiments(&readings).into_iter().filter(|it| it.1).map(|it| it.2));
-    page += "<h2>Every cell</h2><p>Beside each distance is a bare line's round trip meanwhile, in ns.\n";
+    page +=
+        "<h2>Every cell</h2><p>Beside each distance is a bare line's round trip meanwhile, in ns.
+A crowded cell has more threads than cores.\n";
     for table in &results.tables {
         let heading = format!("<b>{}</b>: {}", escape(&table.name), escape(&table.title));
         let grid = cells::grid(table, &readings).html();

@@ -101,7 +101,14 @@ pub fn readings(results: &Results) -> Vec<Reading<'_>> {
     readings
 }
 
-/// Ours against the best rival, in one reading.
+/// The distance between cores that most samples met, if any was probed.
+pub fn usual_distance(readings: &[Reading<'_>]) -> Option<Distance> {
+    let at = |distance| readings.iter().filter(move |it| it.distance == distance);
+    let samples = |&it: &Distance| at(it).flat_map(|it| &it.rounds).map(Vec::len).sum::<usize>();
+    [Distance::Far, Distance::Near].into_iter().filter(|it| samples(it) > 0).max_by_key(samples)
+}
+
+/// Ours against a rival, in one reading.
 #[derive(Clone, Copy)]
 pub struct Duel<'a> {
     pub reading: &'a Reading<'a>,
@@ -116,17 +123,18 @@ impl<'a> Reading<'a> {
         filter.matches(&self.table.name, &self.cell.label, self.cell.crowded)
     }
 
-    /// The cell's label, starred if its threads outnumbered the cores.
-    pub fn label(&self) -> String {
-        format!("{}{}", self.cell.label, if self.cell.crowded { "*" } else { "" })
+    /// Ours against the best of the rivals that are scored.
+    pub fn duel(&'a self) -> Option<Duel<'a>> {
+        self.duel_with(|entry| matches!(entry.role, Role::Rival | Role::Spare))
     }
 
-    pub fn duel(&'a self) -> Option<Duel<'a>> {
+    /// Ours against the best of the contenders that are `wanted`.
+    pub fn duel_with(&'a self, wanted: impl Fn(&Entry) -> bool) -> Option<Duel<'a>> {
         let us = self.medians.iter().position(|(entry, _)| entry.role == Role::Ours)?;
         let duel = |(them, &(entry, _)): (usize, &(&'a Entry, f64))| {
             let (ours, theirs) = self.middle_round(us, them);
             let ratio = if self.metric.more_is_better() { ours / theirs } else { theirs / ours };
-            let scored = matches!(entry.role, Role::Rival | Role::Spare) && ratio.is_finite();
+            let scored = wanted(entry) && ratio.is_finite();
             scored.then_some(Duel { reading: self, ours, rival: &entry.name, theirs, ratio })
         };
         self.medians.iter().enumerate().filter_map(duel).min_by(|a, b| a.ratio.total_cmp(&b.ratio))

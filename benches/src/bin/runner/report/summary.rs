@@ -2,16 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::grid::{self, Grid, quantity};
+use super::grid::{Grid, figure, quantity};
 use super::rows::{Row, SECTIONS};
-use super::score::{Distance, Duel, Reading, geometric_mean, median};
+use super::score::{Distance, Duel, Reading, geometric_mean};
 use crate::filter::Filter;
-use crate::results::Metric;
 
-pub const LEGEND: &str = "\
-Above 1, take Ringway; at ▼, the rival is ahead. Each figure is a geometric mean over the row's cells.
-+: another rival is best in some. 5/12: only five of the cells met this distance.
-*: more threads than cores. 1.5L: 1.5 times a bare cache line's round trip.";
+pub const INTRODUCTION: &str = "\
+Each ratio is how many times better Ringway did than the best rival, as a geometric mean over the row's cells.
+Below 1, the rival is ahead.";
 
 /// A row, and how we did in each of its cells at each distance.
 pub struct Score<'a> {
@@ -21,7 +19,7 @@ pub struct Score<'a> {
 
 /// The title and the scores of each section that was measured.
 pub fn sections<'a>(readings: &'a [Reading<'a>]) -> Vec<(&'static str, Vec<Score<'a>>)> {
-    let score = |row @ &Row(_, _, filter, metric): &'static Row| {
+    let score = |row @ &Row(_, filter, metric): &'static Row| {
         let filter = Filter::new(filter);
         let counted = readings.iter().filter(|it| it.metric == metric && it.matches(&filter));
         Some(Score { row, duels: counted.filter_map(Reading::duel).collect() })
@@ -34,14 +32,14 @@ pub fn sections<'a>(readings: &'a [Reading<'a>]) -> Vec<(&'static str, Vec<Score
 }
 
 impl<'a> Score<'a> {
-    /// The duels at `distance`, or none if under a third of the cells met it. Where only some of a
+    /// The duels at `distance`, or none if under half of the cells met it. Where only some of a
     /// row's cells cross cores, the others count at each distance.
     fn at(&self, distance: Distance) -> Vec<Duel<'a>> {
         let has = |wanted| self.duels.iter().any(|duel| duel.reading.distance == wanted);
         let outranked = distance == Distance::Any && (has(Distance::Near) || has(Distance::Far));
         let counts = |it: &Duel<'_>| [distance, Distance::Any].contains(&it.reading.distance);
         let duels = Vec::from_iter(self.duels.iter().copied().filter(counts));
-        let met = has(distance) && !outranked && 3 * duels.len() >= self.cells();
+        let met = has(distance) && !outranked && 2 * duels.len() >= self.cells();
         if met { duels } else { Vec::new() }
     }
 
@@ -54,31 +52,16 @@ impl<'a> Score<'a> {
         (!duels.is_empty()).then(|| geometric_mean(duels.iter().map(|duel| duel.ratio)))
     }
 
-    /// The ratio, and if some cells did not meet `distance`, how many did.
-    fn ratio_field(&self, distance: Distance) -> String {
-        let (met, all) = (self.at(distance).len(), self.cells());
-        match self.ratio(distance).map(grid::ratio) {
-            Some(ratio) if met < all => format!("{met}/{all}: {ratio}"),
-            Some(ratio) => ratio,
-            None if self.ratio(Distance::Any).is_some() == (distance == Distance::Any) => {
-                "not met".to_owned()
-            }
-            None => String::new(),
-        }
-    }
-
-    /// Our figure, and the best rival's after its name.
-    fn figure_fields(&self, distance: Distance) -> [String; 2] {
-        let (duels, metric) = (self.at(distance), self.row.3);
+    /// Our figure, the best rival's after its name, and the ratio. They are blank if `distance` was
+    /// not met.
+    fn fields(&self, distance: Distance) -> [String; 3] {
+        let (duels, metric) = (self.at(distance), self.row.2);
         let Some(rival) = commonest_rival(&duels) else { return Default::default() };
-        let ours = geometric_mean(duels.iter().map(|duel| duel.ours));
-        let line = median(duels.iter().filter_map(|duel| duel.reading.line));
-        let lines =
-            line.filter(|_| metric == Metric::RoundTrip).map(|it| format!("{:.1}L ", ours / it));
-        let theirs = geometric_mean(duels.iter().map(|duel| duel.theirs));
+        let mean = |field: fn(&Duel<'_>) -> f64| geometric_mean(duels.iter().map(field));
         [
-            lines.unwrap_or_default() + &quantity(ours, metric),
-            format!("{rival} {}", quantity(theirs, metric)),
+            quantity(mean(|duel| duel.ours), metric),
+            format!("{rival} {}", quantity(mean(|duel| duel.theirs), metric)),
+            figure(mean(|duel| duel.ratio)),
         ]
     }
 
@@ -95,21 +78,20 @@ impl<'a> Score<'a> {
         let Duel { reading, ratio, .. } = self.worst();
         let parts = name(reading).split('/').filter(telling).collect::<Vec<_>>().join("/");
         let distance = reading.line.map_or("", |_| reading.distance.name());
-        let star = if reading.cell.crowded { "*" } else { "" };
-        let place = format!("{distance} {parts}{star}");
+        let place = format!("{distance} {parts}");
         if self.duels.len() == 1 {
             String::new()
         } else {
-            format!("{} {}", grid::ratio(ratio), place.trim())
+            format!("{} {}", figure(ratio), place.trim())
         }
     }
 }
 
-/// The rival that is best most often, with `+` if another is in some cell.
+/// The rival that is best most often.
 fn commonest_rival(duels: &[Duel<'_>]) -> Option<String> {
     let wins = |rival| duels.iter().filter(|duel| duel.rival == rival).count();
     let rival = duels.iter().map(|duel| duel.rival).max_by_key(|&rival| wins(rival))?;
-    Some(format!("{rival}{}", if wins(rival) < duels.len() { "+" } else { "" }))
+    Some(if wins(rival) < duels.len() { format!("{rival} and others") } else { rival.to_owned() })
 }
 
 fn distances(scores: &[Score<'_>]) -> Vec<Distance> {
@@ -122,7 +104,7 @@ fn distances(scores: &[Score<'_>]) -> Vec<Distance> {
 /// For each distance that was met, our figure, the best rival's and the ratio.
 pub fn detailed(title: &str, scores: &[Score<'_>]) -> Grid {
     let mut header = vec![title.to_owned()];
-    let mut rows = Vec::from_iter(scores.iter().map(|score| vec![score.row.1.to_owned()]));
+    let mut rows = Vec::from_iter(scores.iter().map(|score| vec![score.row.0.to_owned()]));
     for distance in distances(scores) {
         header.extend([
             format!("{}: ours", distance.name()).replace("any: ", ""),
@@ -130,28 +112,12 @@ pub fn detailed(title: &str, scores: &[Score<'_>]) -> Grid {
             "ratio".into(),
         ]);
         for (row, score) in rows.iter_mut().zip(scores) {
-            row.extend(
-                score.figure_fields(distance).into_iter().chain([score.ratio_field(distance)]),
-            );
+            row.extend(score.fields(distance));
         }
     }
     header.push("worst cell".to_owned());
     rows.iter_mut().zip(scores).for_each(|(row, score)| row.push(score.worst_field()));
     Grid { header, rows }
-}
-
-/// The ratios alone.
-pub fn brief(scores: &[Score<'_>]) -> Grid {
-    let distances = distances(scores);
-    let row = |score: &Score<'_>| {
-        let mut row =
-            vec![score.row.1.to_owned(), commonest_rival(&score.duels).unwrap_or_default()];
-        row.extend(distances.iter().map(|&distance| score.ratio_field(distance)));
-        row.into_iter().chain([grid::ratio(score.worst().ratio)]).collect()
-    };
-    let header = ["Ringway", "best rival"].into_iter().chain(distances.iter().map(|it| it.name()));
-    let header = header.chain(["worst"]).map(str::to_owned).collect();
-    Grid { header, rows: scores.iter().map(row).collect() }
 }
 
 /// The worst cell of each row, for the dozen rows in which it is furthest behind.
@@ -161,17 +127,10 @@ pub fn losses(scores: &[Score<'_>]) -> Grid {
     worst.dedup_by(|a, b| std::ptr::eq(a.reading, b.reading));
     let row = |Duel { reading, ours, rival, theirs, ratio }: Duel<'_>| {
         let Reading { table, metric, distance, .. } = *reading;
-        let cell = format!("`{}/{}`", table.name, reading.label());
+        let cell = format!("`{}/{}`", table.name, reading.cell.label);
         let (ours, theirs) =
             (quantity(ours, metric), format!("{rival} {}", quantity(theirs, metric)));
-        vec![
-            cell,
-            metric.words().0.into(),
-            distance.name().into(),
-            ours,
-            theirs,
-            grid::ratio(ratio),
-        ]
+        vec![cell, metric.words().0.into(), distance.name().into(), ours, theirs, figure(ratio)]
     };
     let header =
         ["cell", "measure", "cores", "ours", "best rival", "ratio"].map(str::to_owned).into();

@@ -25,7 +25,7 @@ pub fn chart(title: &str, dots: &[Dot], origin: Option<f64>) -> String {
     let mut svg = text((8.0, 16.0), "font-size='16' font-weight='bold'", title);
     let (mut x, mut y) = (14.0, 42.0);
     for (name, colour) in series.iter().zip(PALETTE.iter().cycle()) {
-        svg += &format!("<circle cx='{x}' cy='{y}' r='4.5' fill='{colour}'/>");
+        svg += &format!("<circle cx='{x}' cy='{y}' {}/>", style(name, colour));
         svg += &text((x + 9.0, y), "", name);
         x += 34.0 + 7.0 * name.len() as f64;
     }
@@ -58,7 +58,7 @@ fn panel(
     origin: Option<f64>,
 ) -> (String, f64) {
     let rows = distinct(dots.iter().copied(), |dot| &dot.row);
-    let left = 20.0 + 6.6 * rows.iter().map(|row| row.len()).max().unwrap_or(0) as f64;
+    let left = 20.0 + 6.6 * rows.iter().map(|row| row.chars().count()).max().unwrap_or(0) as f64;
     let (right, bottom) = (width - 24.0, 28.0 + ROW * rows.len() as f64);
     let values = || dots.iter().map(|dot| dot.value).chain(origin);
     let (low, high) = (values().fold(f64::MAX, f64::min), values().fold(1e-3, f64::max));
@@ -88,12 +88,21 @@ fn panel(
             let colour = series.iter().position(|&name| name == dot.series).unwrap_or(0);
             let (x, colour) = (x(dot.value), PALETTE[colour % PALETTE.len()]);
             let tip = format!("<title>{}: {}</title>", escape(&dot.series), figure(dot.value));
-            svg += &format!(
-                "<circle cx='{x}' cy='{y}' r='4.5' fill='{colour}' opacity='0.85'>{tip}</circle>"
-            );
+            svg +=
+                &format!("<circle cx='{x}' cy='{y}' {}>{tip}</circle>", style(&dot.series, colour));
         }
     }
     (svg, bottom + 26.0)
+}
+
+/// The series that stays in the background.
+pub const MINOR: &str = "one workload";
+
+fn style(series: &str, colour: &str) -> String {
+    match series {
+        MINOR => format!("r='3' fill='{INK}' opacity='0.55'"),
+        _ => format!("r='4.5' fill='{colour}' opacity='0.85'"),
+    }
 }
 
 fn text((x, y): (f64, f64), style: &str, words: &str) -> String {

@@ -40,10 +40,11 @@ pub fn tables(effort: Effort) -> Vec<Table> {
     for lineups in by_size!(channels::unbounded) {
         tables.push(blocking("channel/mpmc-unbounded/blocking".to_owned(), &lineups, &[0]));
     }
-    for lineup in tasks::all::<Small>() {
+    let bounded = tasks::all::<Small>().into_iter().map(|lineup| (lineup, &CAPACITIES[..]));
+    for (lineup, capacities) in bounded.chain([(tasks::unbounded::<Small>(), &[0][..])]) {
         let lineups = [("8B", lineup)];
         let name = |what| format!("channel/{}/{what}", lineups[0].1[0].name);
-        let cells = grid(&lineups, &CAPACITIES).flat_map(|(label, shape, lineup)| {
+        let cells = grid(&lineups, capacities).flat_map(|(label, shape, lineup)| {
             RUNTIMES.map(|(workers, runtime)| {
                 on_tasks(effort, format!("{label}/{runtime}"), shape, lineup, workers)
             })
@@ -52,7 +53,7 @@ pub fn tables(effort: Effort) -> Vec<Table> {
         let shapes = CAPACITIES.map(|capacity| Shape::new((4, 1), capacity));
         let cells = shapes.map(|shape| on_tasks(effort, label(shape), shape, &lineups[0].1, 0));
         let turns = Table::new(name("turns"), "four tasks send on one thread", &[Poorest], cells);
-        tables.extend(lineups[0].1[0].allows(shapes[0]).then_some(turns));
+        tables.extend((capacities != [0] && lineups[0].1[0].allows(shapes[0])).then_some(turns));
     }
     tables.push(broadcast(effort));
     tables.extend(
@@ -104,7 +105,7 @@ fn on_tasks(
 /// `channel::bounded` beside all its rivals, when the receiver is not kept busy.
 fn everyday(effort: Effort) -> [Table; 4] {
     let flavours = channels::bounded::<Small>();
-    let lineup = with_every_rival(&flavours[2]);
+    let lineup = flavours[2].clone();
 
     // At these rates kanal spins through the gaps, so its receiver is not a blocked one.
     let spinner = |it: Queue| if it.name == "kanal" { it.playing(Role::Peer) } else { it };
@@ -144,7 +145,7 @@ fn everyday(effort: Effort) -> [Table; 4] {
 
 fn rendezvous(effort: Effort) -> [Table; 2] {
     // crossfire has no capacity 0, and the mutex takes it to mean no bound.
-    let mut lineup = with_every_rival(&channels::bounded::<Small>()[2]);
+    let mut lineup = channels::bounded::<Small>().swap_remove(2);
     lineup.retain(|channel| !["crossfire", "mutex"].contains(&channel.name));
     let lineups = [("8B", lineup)];
     let streams = grid(&lineups, &[0]).map(|cell| effort.stream(cell));
@@ -185,12 +186,6 @@ fn selects(effort: Effort) -> [Table; 3] {
         ),
         Table::new("channel/select/dynamic", "`Select`, with one busy arm", &[Time], [many]),
     ]
-}
-
-/// For the workloads in which the rivals that never win a stream may win.
-fn with_every_rival(lineup: &Lineup) -> Lineup {
-    let recalled = |it: Queue| if it.role == Role::Spare { it.playing(Role::Rival) } else { it };
-    lineup.iter().cloned().map(recalled).collect()
 }
 
 fn trickle(channel: &Queue, micros: u32) -> anyhow::Result<Values> {
