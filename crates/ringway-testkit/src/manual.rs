@@ -9,7 +9,7 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
-    channels: "docs/channels.md",
+    guarantees: "docs/guarantees.md",
     moving: "docs/moving.md",
     facade: "crates/ringway/README.md",
     channel: "crates/ringway-channel/README.md",
