@@ -18,7 +18,8 @@ impl<F: Flavor> Channel<F> {
     pub(crate) fn new(queue: F, wait: Wait, senders: usize) -> Counted<Self> {
         // At capacity 0 the senders that compete wait in seats, and the list has the others.
         let senders = Side::new(senders, F::SENDERS_COMPETE && queue.rendezvous().is_none());
-        let hub = Hub::new(wait, senders, Side::new(1, F::RECEIVERS_COMPETE));
+        let receivers = Side::new(1, F::RECEIVERS_COMPETE).woken_in_passing(F::OVERWRITES);
+        let hub = Hub::new(wait, senders, receivers);
         Counted::new(Self { hub, queue })
     }
 

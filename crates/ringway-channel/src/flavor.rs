@@ -24,6 +24,8 @@ pub(crate) trait Flavor: Sized {
     const RECEIVERS_COMPETE: bool = true;
     /// Whether a channel that has closed for want of a receiver can open again.
     const REOPENS: bool = false;
+    /// Whether a full queue takes an item all the same. Its senders then never wait for a receiver.
+    const OVERWRITES: bool = false;
 
     /// Pushes the item in `unsent`, or leaves it there. It may refuse for any reason that a later
     /// wake-up will follow.
@@ -89,6 +91,17 @@ pub(crate) trait Flavor: Sized {
     /// The same for a push, on an open channel.
     fn has_room(&self, pusher: &Self::Pusher) -> bool {
         self.capacity().is_none_or(|capacity| self.len_for_sender(pusher) < capacity)
+    }
+
+    /// About how many pushes would succeed.
+    fn room(&self, pusher: &Self::Pusher) -> usize {
+        let room = |capacity: usize| capacity.saturating_sub(self.len_for_sender(pusher));
+        self.capacity().map_or(usize::MAX, room)
+    }
+
+    /// How many items a drain may take.
+    fn backlog(&self, popper: &Self::Popper) -> usize {
+        self.len_for_receiver(popper)
     }
 
     /// The number of items, those of unfinished pushes included.

@@ -83,6 +83,24 @@
 //! assert_eq!(workers.map(|worker| worker.join().unwrap()).iter().sum::<usize>(), 100);
 //! ```
 //!
+//! # Ask, and get a reply
+//!
+//! A [`oneshot`] channel carries one item. Send its sender along with the question.
+//!
+//! ```
+//! use ringway::channel::{bounded, oneshot};
+//!
+//! let (questions, server) = bounded::<(u32, oneshot::Sender<u32>)>(8);
+//! std::thread::spawn(move || {
+//!     for (number, reply) in server {
+//!         _ = reply.send(number * 2);
+//!     }
+//! });
+//! let (reply, mut answer) = oneshot::channel();
+//! questions.send((21, reply)).unwrap();
+//! assert_eq!(answer.recv(), Ok(42));
+//! ```
+//!
 //! # Wait for several channels, or for a time
 //!
 //! [`select!`] blocks until one of its arms can go ahead. The timers [`after`], [`at`] and [`tick`]
@@ -137,13 +155,14 @@
 //!
 //! # Other kinds of channel
 //!
-//! These have the same calls, except that they have no `force_send` and no capacity 0, and cannot be
+//! These have the same calls, except that they have no `force_send`, no permits and no capacity 0, and cannot be
 //! in a [`Select`] or in a `send` arm of `select!`. ([`mpmc`] is another name for the channels above.)
 //! An end that cannot be cloned has no `downgrade` either. All but `lanes` are bounded.
 //!
 //! | module | take it when | what differs |
 //! |---|---|---|
 //! | [`broadcast`] | Every receiver must get every item | The slowest receiver makes the senders wait, and receivers take `&mut self` |
+//! | [`lossy`] | The same, but a slow receiver must not hold up the rest | A receiver that falls behind misses the oldest items, and receivers take `&mut self` |
 //! | [`spsc`] | One sender feeds one receiver, and every nanosecond counts | Neither end can be cloned, and both take `&mut self` |
 //! | [`mpsc`] | The same, with many senders | The receiver cannot be cloned, and takes `&mut self` |
 //! | [`lanes`] | Many cores send without a bound | Items keep their order only within each sender, and both ends take `&mut self` |
@@ -166,6 +185,8 @@ mod ends;
 mod error;
 mod flavor;
 mod flavors;
+pub mod oneshot;
+mod permit;
 mod receiving;
 mod rendezvous;
 mod select;
@@ -177,7 +198,7 @@ pub use error::{
     SendTimeoutError, TryReadyError, TryRecvError, TrySelectError, TrySendError,
 };
 pub use flavors::timer::{after, at, never, tick};
-pub use flavors::{broadcast, lanes, mpmc, mpsc, spsc};
+pub use flavors::{broadcast, lanes, lossy, mpmc, mpsc, spsc};
 #[cfg(feature = "sink")]
 pub use mpmc::SendSink;
 pub use mpmc::{
@@ -185,6 +206,7 @@ pub use mpmc::{
     Sender, TryIter, WeakReceiver, WeakSender, bounded, bounded_with, try_bounded,
     try_bounded_with, unbounded, unbounded_with,
 };
+pub use permit::{OwnedPermit, Permit, ReserveFuture};
 pub use ringway_primitives::{Batch, CapacityError};
 pub use select::{Select, SelectedOperation};
 pub use waiting::Wait;
@@ -192,5 +214,5 @@ pub use waiting::Wait;
 /// What `select!` expands to. Not public API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::select::{Branch, Limit, Permit, RecvEnd, SendArm, SendEnd, run};
+    pub use crate::select::{Branch, Limit, RecvEnd, SendArm, SendEnd, run};
 }

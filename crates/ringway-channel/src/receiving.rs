@@ -74,7 +74,7 @@ impl<F: Flavor> Receiving<'_, F> {
     #[inline]
     fn made_room(&self, slots: usize) {
         let Channel { hub, queue } = self.channel;
-        if queue.capacity().is_some() {
+        if !F::OVERWRITES && queue.capacity().is_some() {
             barrier();
             if queue.frees_room(hub, self.popper) {
                 hub.wake(&hub.senders, slots);
@@ -154,6 +154,17 @@ impl<F: Flavor> Receiving<'_, F> {
         out.push(self.reborrow().wait_to_recv(None).map_err(|_| RecvError)?);
         let limit = (limit - 1).min(self.share());
         Ok(1 + self.attempt_many(out, limit).and_then(Result::ok).unwrap_or(0))
+    }
+
+    pub(crate) fn drain(mut self) -> Vec<F::Item> {
+        let (most, mut out) = (self.channel.queue.backlog(self.popper), Vec::new());
+        while let left @ 1.. = most - out.len() {
+            let Some(Ok(_)) = self.attempt_many(&mut out, left) else { break };
+        }
+        if self.is_exhausted() {
+            self.nudge();
+        }
+        out
     }
 
     /// The last receiver closes and empties the channel.

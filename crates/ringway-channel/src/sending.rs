@@ -34,9 +34,7 @@ impl<F: Flavor> End for Sending<'_, F> {
     }
 
     fn available(&self) -> usize {
-        let queue = &self.channel.queue;
-        let room = |capacity: usize| capacity.saturating_sub(queue.len_for_sender(self.pusher));
-        if self.is_exhausted() { 0 } else { queue.capacity().map_or(usize::MAX, room).max(1) }
+        if self.is_exhausted() { 0 } else { self.channel.queue.room(self.pusher).max(1) }
     }
 
     /// Room that is only reserved is no work for a receiver.
@@ -99,7 +97,7 @@ impl<F: Flavor> Sending<'_, F> {
     }
 
     #[inline]
-    fn may_try(&self) -> bool {
+    pub(crate) fn may_try(&self) -> bool {
         !F::SENDERS_COMPETE || !self.hub().senders.has_overdue()
     }
 

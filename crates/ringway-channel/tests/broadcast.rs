@@ -242,7 +242,7 @@ fn a_close_is_final_and_accepted_items_still_reach_everyone() {
 }
 
 #[test]
-fn the_last_receiver_drops_every_item_read_or_not() {
+fn the_last_receiver_drops_every_item_that_it_has_not_read() {
     alone(|| {
         let (item, (tx, _)) = (Arc::new(()), bounded(3));
         for sent in [2, 0, 7, 1, 3, 4] {
@@ -252,7 +252,7 @@ fn the_last_receiver_drops_every_item_read_or_not() {
                 tx.send(item.clone()).unwrap();
             }
             drop(rx.clone());
-            assert_eq!(Arc::strong_count(&item), 1 + sent.min(3));
+            assert_eq!(Arc::strong_count(&item), 1 + sent.min(1));
             drop(rx);
             assert_eq!(Arc::strong_count(&item), 1);
         }
@@ -338,17 +338,15 @@ fn a_clone_that_panics_loses_no_item_and_no_wake_up() {
 }
 
 #[test]
-fn receivers_hear_of_a_new_item_before_the_old_one_panics_in_its_drop() {
+fn a_sender_hears_of_the_room_though_the_item_panics_in_its_drop() {
     alone(|| {
-        for way in 0..5 {
-            let (tx, mut rx) = bounded(1);
-            tx.send(Hooked::new(1, fail_if)).unwrap();
-            rx.recv().unwrap();
-            let mut receive = rx.recv_async();
-            let task = Task::waiting_on(&mut receive);
-            panic_message(|| send(&tx, way, Hooked(2, None)));
-            assert_eq!(task.finish(&mut receive).unwrap().0, 2);
-        }
+        let (tx, mut rx) = bounded(1);
+        tx.send(Hooked::new(1, fail_if)).unwrap();
+        let mut send = tx.send_async(Hooked(2, None));
+        let task = Task::waiting_on(&mut send);
+        panic_message(|| rx.recv());
+        assert!(task.finish(&mut send).is_ok());
+        assert_eq!(rx.recv().unwrap().0, 2);
     });
 }
 

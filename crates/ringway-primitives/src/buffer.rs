@@ -45,13 +45,9 @@ impl<T> Buffer<Slot<T>> {
 impl Buffer<AtomicPosition> {
     /// `len` times `Position::ZERO`, on pages that are touched only as they are used.
     pub fn positions(len: usize, options: Options) -> Option<Self> {
-        if cfg!(ringway_loom) {
-            return Self::from_fn(len, options, |_| {
-                AtomicPosition::new(crate::position::Position::ZERO)
-            });
-        }
+        let zero = || AtomicPosition::new(crate::position::Position::ZERO);
         // SAFETY: a position is an integer.
-        unsafe { Self::zeroed(len, options) }
+        unsafe { Self::blank(len, options, zero) }
     }
 }
 
@@ -69,6 +65,19 @@ impl<X> Buffer<X> {
         };
         // SAFETY: the loop above writes every element.
         unsafe { Self::allocate(len, options, false, initialise) }
+    }
+
+    /// `len` times what `blank` makes, on pages that are touched only as they are used.
+    ///
+    /// # Safety
+    ///
+    /// Zeros make such an `X`, except under loom, whose atomics are no integers.
+    pub unsafe fn blank(len: usize, options: Options, blank: fn() -> X) -> Option<Self> {
+        if cfg!(ringway_loom) {
+            return Self::from_fn(len, options, |_| blank());
+        }
+        // SAFETY: the caller's promise is passed on.
+        unsafe { Self::zeroed(len, options) }
     }
 
     /// `len` elements of zeros, on pages that are touched only as they are used.

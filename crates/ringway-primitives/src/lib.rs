@@ -82,7 +82,7 @@ pub mod internal {
     pub use crate::port::{Restart, Retract, Stop};
     pub use crate::position::{AtomicPosition, Geometry, Position};
     pub use crate::prefetch::{Intent, watch_slot};
-    pub use crate::slots::{Slot, Slots, drop_all};
+    pub use crate::slots::{CheckedCell, Slot, Slots, drop_all};
     #[cfg(feature = "alloc")]
     pub use crate::transfer::ToVec;
     pub use crate::transfer::{FromBatch, FromSlice, Sink, Source, ToSlice};

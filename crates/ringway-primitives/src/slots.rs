@@ -105,6 +105,61 @@ impl<T, A: Deref<Target = [Slot<T>]>> Slots<A> {
     }
 }
 
+/// An `UnsafeCell` that reports each access to loom's race detector.
+#[derive(Debug)]
+pub struct CheckedCell<X> {
+    value: UnsafeCell<X>,
+    #[cfg(ringway_loom)]
+    shadow: Shadow,
+}
+
+impl<X> CheckedCell<X> {
+    const_fn! {
+        /// Wraps `value`.
+        #[inline]
+        pub const fn new(value: X) -> Self {
+            Self {
+                value: UnsafeCell::new(value),
+                #[cfg(ringway_loom)]
+                shadow: Shadow::new(1),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Nothing writes to the value while the reference is in use.
+    #[inline]
+    pub unsafe fn get(&self) -> &X {
+        #[cfg(ringway_loom)]
+        self.shadow.0[0].with(|_| ());
+        // SAFETY: the caller's promise.
+        unsafe { &*self.value.get() }
+    }
+
+    /// # Safety
+    ///
+    /// The caller is the value's only user while the reference is in use.
+    #[inline]
+    #[allow(clippy::mut_from_ref, reason = "that is what a cell is for")]
+    pub unsafe fn get_mut(&self) -> &mut X {
+        #[cfg(ringway_loom)]
+        self.shadow.touch(0, 1);
+        // SAFETY: the caller's promise.
+        unsafe { &mut *self.value.get() }
+    }
+}
+
+/// Dropping the value is a write.
+#[cfg(ringway_loom)]
+impl<X> Drop for CheckedCell<X> {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.shadow.touch(0, 1);
+        }
+    }
+}
+
 /// One loom cell for each slot.
 #[cfg(ringway_loom)]
 #[derive(Debug)]

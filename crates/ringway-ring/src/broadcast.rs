@@ -46,7 +46,7 @@ mod stretch;
 
 pub use consumer::{Consumer, IntoIter};
 #[doc(hidden)]
-pub use port::Retain;
+pub use port::Carry;
 pub use producer::Producer;
 
 use crate::{CapacityError, Options};
@@ -93,7 +93,15 @@ pub fn try_bounded_with<T>(
     capacity: usize,
     options: Options,
 ) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
-    let ring = ring::Ring::allocate(capacity, options).ok_or(refuse(capacity))?;
+    pair(capacity, options, true)
+}
+
+fn pair<T>(
+    capacity: usize,
+    options: Options,
+    owns_items: bool,
+) -> Result<(Producer<T>, Consumer<T>), CapacityError> {
+    let ring = ring::Ring::allocate(capacity, options, owns_items).ok_or(refuse(capacity))?;
     let producer = Producer::new(Counted::new(ring));
     let consumer = producer.subscribe();
     Ok((producer, consumer))

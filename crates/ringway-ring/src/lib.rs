@@ -11,6 +11,7 @@
 //! | [`mpmc`] | Many producers and many consumers |
 //! | [`lockfree`] | The same, where a thread that stalls must not hold up the others |
 //! | [`broadcast`] | Consumers that must each see every item |
+//! | [`latest`] | A value of which only the newest matters. It is not a queue. |
 //!
 //! The examples use the paths of the `ringway` crate. If you depend on `ringway-ring` alone, write
 //! `ringway_ring` for `ringway`.
@@ -44,6 +45,8 @@ extern crate std;
 
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub mod broadcast;
+#[cfg(target_has_atomic = "ptr")]
+pub mod latest;
 #[cfg(all(feature = "alloc", target_has_atomic = "ptr"))]
 pub mod lockfree;
 #[cfg(target_has_atomic = "ptr")]

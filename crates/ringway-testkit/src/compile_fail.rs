@@ -91,3 +91,9 @@ twins!(the_count_of_a_bounded_batch_must_be_used:
     ["let _count = " | ""],
     "queue.push_slice(&[1, 2]);"
 );
+
+invariant!(latest_producer_is_invariant: ringway::latest::Producer<T>);
+invariant!(latest_consumer_is_invariant: ringway::latest::Consumer<T>);
+invariant!(oneshot_sender_is_invariant: ringway::channel::oneshot::Sender<T>);
+invariant!(lossy_sender_is_invariant: ringway::channel::lossy::Sender<T>);
+invariant!(permit_is_invariant: ringway::channel::OwnedPermit<T>);

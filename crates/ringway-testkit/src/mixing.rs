@@ -1,6 +1,11 @@
 //! Threads that pick a style at random for each call on one small channel. Most faults in waiting
 //! need two styles to meet.
 
+mod lossy;
+mod replies;
+
+pub use {lossy::lossy, replies::replies};
+
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
@@ -37,6 +42,8 @@ enum Style {
     Ready,
     /// A stream or a sink, which may be given up after one poll.
     Adapter,
+    /// A permit, which is had in any way and may be dropped; or a drain.
+    Spare,
 }
 
 /// What its sender knows of an item.
@@ -54,15 +61,16 @@ pub fn run(seed: u64, calls: usize) -> usize {
     let mut rng = Rng::with_seed(seed);
     let wait = [Wait::Adaptive, Wait::Sleep, Wait::Sleep, Wait::Yield][rng.usize(..4)];
     let (tx, rx) = bounded_with([0, 0, 1, 2][rng.usize(..4)], wait);
+    let has_permits = rng.bool();
     let (mut fates, mut received) =
         (vec![vec![]; rng.usize(1..=3)], vec![vec![]; rng.usize(1..=3)]);
     let mut jobs = Vec::new();
     for (index, fates) in fates.iter_mut().enumerate() {
-        let (tx, mut picker) = (tx.clone(), Picker::new(rng.fork()));
+        let (tx, mut picker) = (tx.clone(), Picker::new(rng.fork(), has_permits));
         jobs.push(job(move || *fates = send(&tx, &mut picker, index, calls)));
     }
     for received in &mut received {
-        let (rx, mut picker) = (rx.clone(), Picker::new(rng.fork()));
+        let (rx, mut picker) = (rx.clone(), Picker::new(rng.fork(), has_permits));
         jobs.push(job(move || *received = receive(&rx, &mut picker)));
     }
     drop(tx);
@@ -84,17 +92,20 @@ pub fn run(seed: u64, calls: usize) -> usize {
 struct Picker {
     rng: Rng,
     styles: Vec<Style>,
+    /// Some sender of the run may wait for a permit.
+    has_permits: bool,
 }
 
 impl Picker {
-    fn new(mut rng: Rng) -> Self {
+    fn new(mut rng: Rng, has_permits: bool) -> Self {
         use Style::*;
         let sure = [Blocking, Async, Batch, AsyncBatch, Select];
         let others = [Try, Timed, Cancelled, Kept, CancelledBatch, Dynamic, Ready, Adapter];
         let mut styles = vec![sure[rng.usize(..sure.len())]];
         let odds = rng.u32(1..6);
         styles.extend(sure.into_iter().chain(others).filter(|_| rng.u32(..odds) == 0));
-        Self { rng, styles }
+        styles.extend((has_permits && rng.bool()).then_some(Spare));
+        Self { rng, styles, has_permits }
     }
 
     /// A kept future may use up a wake-up, so its keeper does not wait for that with another.
@@ -113,6 +124,10 @@ impl Picker {
 
 fn poll_once<F: Future + Unpin>(future: &mut F) -> Poll<F::Output> {
     Pin::new(future).poll(&mut Context::from_waker(Waker::noop()))
+}
+
+fn ready<T, E>(poll: Poll<Result<T, E>>) -> Option<T> {
+    if let Poll::Ready(Ok(item)) = poll { Some(item) } else { None }
 }
 
 fn send(tx: &Sender<Item>, picker: &mut Picker, sender: usize, calls: usize) -> Vec<Fate> {
@@ -165,6 +180,19 @@ fn send(tx: &Sender<Item>, picker: &mut Picker, sender: usize, calls: usize) -> 
                     fate(picker.rng.bool() && operation.send(tx, item()).is_ok())
                 }
             }
+            Style::Spare => {
+                let permit = match picker.rng.u8(..4) {
+                    0 => tx.try_reserve().ok(),
+                    1 if kept.is_none() => block_on(tx.reserve_async()).ok(),
+                    2 => ready(poll_once(&mut tx.reserve_async())),
+                    _ => tx.reserve().ok(),
+                };
+                if picker.rng.bool() {
+                    std::thread::yield_now();
+                }
+                let permit = permit.filter(|_| picker.rng.u8(..4) > 0);
+                fate(permit.is_some_and(|permit| permit.send(item()).is_ok()))
+            }
             Style::Adapter => {
                 let mut sink = tx.clone().into_sink();
                 Pin::new(&mut sink).start_send(item()).unwrap();
@@ -189,7 +217,6 @@ fn send(tx: &Sender<Item>, picker: &mut Picker, sender: usize, calls: usize) -> 
 fn receive(rx: &Receiver<Item>, picker: &mut Picker) -> Vec<Item> {
     let (_open, idle) = bounded::<()>(picker.rng.usize(..2));
     let (mut items, mut stream, mut kept) = (Vec::new(), rx.clone(), None);
-    let ready = |poll| if let Poll::Ready(Ok(item)) = poll { Some(item) } else { None };
     while !rx.is_closed() {
         match picker.style(kept.is_some()) {
             Style::Blocking => items.extend(rx.recv()),
@@ -213,13 +240,20 @@ fn receive(rx: &Receiver<Item>, picker: &mut Picker) -> Vec<Item> {
                 let mut select = Select::new();
                 select.recv(rx);
                 if style == Style::Ready {
-                    select.ready();
+                    // At capacity 0, a sender that waits for a permit only looks too.
+                    let may_not_meet = picker.has_permits && rx.capacity() == Some(0);
+                    _ = select.ready_timeout(if may_not_meet {
+                        picker.moment()
+                    } else {
+                        Duration::MAX
+                    });
                     items.extend(rx.try_recv());
                 } else {
                     let operation = select.select();
                     items.extend(picker.rng.bool().then(|| operation.recv(rx).ok()).flatten());
                 }
             }
+            Style::Spare => items.extend(rx.drain()),
             Style::Adapter => {
                 let mut next = poll_fn(|context| Pin::new(&mut stream).poll_next(context));
                 if picker.rng.bool() {

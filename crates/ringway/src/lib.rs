@@ -23,6 +23,7 @@
 //! | you want to | take |
 //! |---|---|
 //! | Feed a real-time thread, such as an audio callback, or be fed by one | [`spsc`], or [`mpsc`] for several producers |
+//! | Give such a thread only the newest value of a setting | [`latest`] |
 //! | Share a bounded queue among threads that poll it | [`mpmc`] |
 //! | Push from a signal handler | [`lockfree`] |
 //! | Keep items moving when a thread stalls in the middle of a call | [`lockfree`], or [`michael_scott`] if it must have no bound |
@@ -31,7 +32,7 @@
 //! | Write a work-stealing scheduler | [`deque`] |
 //!
 //! The modules [`mpsc`] and [`broadcast`] are such queues. In place of std's or tokio's channels of
-//! those names, take [`channel::bounded`] and [`channel::broadcast`].
+//! those names, take [`channel::bounded`] and [`channel::lossy`].
 //!
 //! The page `docs/guarantees.md` in the repository states what each call promises.
 //!
@@ -63,7 +64,7 @@ pub use ringway_primitives::{Backoff, Batch, CachePadded, CapacityError, HugePag
 pub use ringway_ring::{broadcast, lockfree};
 #[cfg(target_has_atomic = "ptr")]
 #[doc(inline)]
-pub use ringway_ring::{mpmc, mpsc};
+pub use ringway_ring::{latest, mpmc, mpsc};
 #[doc(inline)]
 pub use ringway_ring::{spsc, storage};
 #[cfg(feature = "std")]

@@ -47,6 +47,9 @@ mod with_no_feature {
         Consumer, IntoIter, Producer, Static, StaticConsumer, StaticProducer,
     } }
     released! { ringway, ringway_ring: mpmc::{IntoIter, Ring, Static} }
+    released! { ringway, ringway_ring: latest::{
+        Consumer, Producer, Static, StaticConsumer, StaticProducer,
+    } }
 
     same_types! { ringway, ringway_primitives:
         Backoff, CachePadded<u8>, CapacityError, HugePages, Options,
@@ -63,6 +66,7 @@ mod with_alloc {
     released! { ringway, ringway_ring: spsc::{bounded, try_bounded, try_bounded_with} }
     released! { ringway, ringway_ring: mpsc::{bounded, try_bounded, try_bounded_with} }
     released! { ringway, ringway_ring: mpmc::Queue }
+    released! { ringway, ringway_ring: latest::new }
     released! { ringway, ringway_ring: lockfree::{IntoIter, Queue} }
     released! { ringway, ringway_ring: broadcast::{
         Consumer, IntoIter, Producer, bounded, try_bounded, try_bounded_with,
@@ -121,6 +125,11 @@ mod with_std {
         unbounded_with,
     } }
     channel! { lanes::{WeakReceiver, WeakSender, unbounded, unbounded_with} }
+    released! { ringway::channel, ringway_channel: {OwnedPermit, Permit, ReserveFuture} }
+    released! { ringway::channel, ringway_channel: oneshot::{ClosedFuture, Receiver, Sender, channel} }
+    channel! { lossy::{
+        WeakReceiver, WeakSender, bounded, bounded_with, try_bounded, try_bounded_with,
+    } }
     channel! { broadcast::{
         WeakReceiver, WeakSender, bounded, bounded_with, try_bounded, try_bounded_with,
     } }

@@ -4,13 +4,14 @@ use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::task::{Context, Poll, Waker};
 
-use ringway_channel::{Receiver, Sender, bounded, unbounded};
+use ringway_channel::{Receiver, Sender, bounded, lossy, oneshot, unbounded};
 
 fn main() {
     for (tx, rx) in [bounded(0), bounded(1), bounded(16), unbounded()] {
         two_tasks_send_to_two(tx, &rx);
     }
     a_kept_future_holds_nobody_up();
+    replies_permits_and_lossy_items_wake_their_tasks();
 }
 
 fn poll<F: Future + ?Sized>(future: Pin<&mut F>) -> Poll<F::Output> {
@@ -55,4 +56,18 @@ fn a_kept_future_holds_nobody_up() {
     tx.try_send(40).unwrap();
     let mut next = pin!(rx.recv_async());
     assert_eq!([(); 2].map(|()| poll(next.as_mut())), [Poll::Pending, Poll::Ready(Ok(40))]);
+}
+
+fn replies_permits_and_lossy_items_wake_their_tasks() {
+    let ((reply, answer), (tx, rx), (news, mut reader)) =
+        (oneshot::channel(), bounded(1), lossy::bounded(1));
+    tx.try_send(0).unwrap();
+    let mut task = pin!(async {
+        let item = answer.await.unwrap() + reader.recv_async().await.unwrap();
+        tx.reserve_async().await.unwrap().send(item).unwrap();
+    });
+    assert!(poll(task.as_mut()).is_pending() && reply.send(1).is_ok());
+    assert!(poll(task.as_mut()).is_pending() && news.send(2).is_ok());
+    assert!(poll(task.as_mut()).is_pending() && rx.drain() == [0]);
+    assert!(poll(task).is_ready() && rx.drain() == [3]);
 }

@@ -9,6 +9,7 @@ mod receiver;
 mod sender;
 #[cfg(feature = "sink")]
 mod sink;
+mod subscribe;
 mod weak;
 
 /// Defines a module's public types over `$flavor`, and `pair`, which makes a channel's first ends.
@@ -179,8 +180,7 @@ macro_rules! markers {
 /// that have the `$bound`.
 macro_rules! bounded {
     ($(#[$doc:meta])* $($bound:ident)?) => {
-        /// Makes a channel that holds up to `capacity` items. While it is full, a send waits.
-        ///
+        /// Makes a channel that holds up to `capacity` items.
         $(#[$doc])*
         /// # Panics
         ///
@@ -210,4 +210,4 @@ pub(crate) use iter::{iterator, iterators};
 #[cfg(feature = "sink")]
 pub(crate) use sink::sink;
 pub(crate) use {bounded, common_calls, define, lend, markers};
-pub(crate) use {receiver::receiver, sender::sender, weak::cloneable};
+pub(crate) use {receiver::receiver, sender::sender, subscribe::subscribers, weak::cloneable};

@@ -188,6 +188,23 @@ macro_rules! receiver {
                 RecvManyFuture { end: self.receiving(), state, out, limit }
             }
 
+            /// Takes the items that are in the channel now. It never waits for more, and never takes
+            /// more than there were when it began.
+            ///
+            /// It stops early at the item of a sender that is in the middle of its call, where
+            /// [`try_iter`](Self::try_iter) would wait for that. On a channel that clones its items, a
+            /// `clone` that panics drops those taken so far, which [`recv_many`](Self::recv_many) keeps.
+            ///
+            /// ```
+            #[doc = $setup]
+            /// tx.send_many(&mut [1, 2, 3].into_iter()).unwrap();
+            /// assert_eq!(rx.drain(), [1, 2, 3]);
+            /// assert_eq!(rx.drain(), []);
+            /// ```
+            pub fn drain(& $($mut)? self) -> Vec<T> {
+                self.receiving().drain()
+            }
+
             /// The number of queued items. Other threads may change that at once.
             ///
             /// ```

@@ -4,7 +4,8 @@
 //!
 //! Unlike tokio's `broadcast`, a send **waits** while the slowest receiver is a whole channel behind.
 //! A receiver that is kept and never read therefore stops every sender for good. Drop any receiver
-//! that you do not read, such as the first one if you only ever `subscribe`.
+//! that you do not read, such as the first one if you only ever `subscribe`. The channel that
+//! behaves as tokio's does is [`lossy`](crate::lossy).
 //!
 //! </div>
 //!
@@ -27,19 +28,25 @@
 //!
 //! # When items are dropped
 //!
-//! The channel keeps the original of an item until a send reuses its slot, and that send drops it.
-//! The last receiver drops all that are left. A receive whose `clone` panics has taken nothing.
+//! The channel keeps the original of an item until every receiver has read it or has been dropped.
+//! The last of those drops it, within its receive or its own drop. A receive whose `clone` panics has
+//! taken nothing. One in which the original's `Drop` panics has taken the item, and drops its clone.
 
-use crate::channel::Channel;
+mod holds;
+
+use super::door::{Door, Subscribed};
 use crate::flavor::{Flavor, Nothing};
-use crate::waiting::{Guarded, Hub, Summary, barrier, stall};
+use crate::waiting::{Guarded, Hub, barrier, stall};
 use crate::{Batch, CapacityError, Wait, ends};
+use holds::Holds;
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed};
-use ringway_primitives::internal::{FromBatch, Stop};
-use ringway_ring::broadcast::{self, Consumer, Producer, Retain};
+use ringway_primitives::internal::{FromBatch, Stop, refuse};
+use ringway_ring::broadcast::{Carry, Consumer, Producer};
 use std::mem;
 
 ends::bounded! {
+    /// While the slowest receiver has that many left to read, a send waits.
+    ///
     /// <div class="warning">
     ///
     /// That differs from tokio's `broadcast`, whose send never waits. Drop any receiver that you do
@@ -55,10 +62,15 @@ pub fn try_bounded_with<T: Clone>(
     capacity: usize,
     wait: Wait,
 ) -> Result<(Sender<T>, Receiver<T>), CapacityError> {
-    let (ring, consumer) = broadcast::try_bounded(capacity)?;
-    let door = Guarded::new(Door::Open);
-    let awaited = AtomicUsize::new(NOBODY);
-    let queue = Broadcast { ring, pop: Consumer::pop, pop_many: Consumer::pop_many, door, awaited };
+    let (ring, consumer) = Producer::forgetful(capacity)?;
+    let queue = Broadcast {
+        ring,
+        holds: Holds::new(capacity).ok_or(refuse(capacity))?,
+        pop: Holds::pop,
+        pop_many: Holds::pop_many,
+        door: Guarded::new(Door::Open),
+        awaited: AtomicUsize::new(NOBODY),
+    };
     Ok(pair(queue, wait, [], Some(consumer)))
 }
 
@@ -73,98 +85,15 @@ ends::define! {
     Receiver: &mut,
 }
 
-impl<T> Sender<T> {
-    /// Makes a receiver that gets what is sent from now on. If the channel was closed only for want
-    /// of a receiver, it opens again.
-    ///
-    /// It waits for any send that is in the middle of handing over an item.
-    ///
-    /// ```
-    /// let (tx, _) = ringway::channel::broadcast::bounded(4);
-    /// assert!(tx.send("unheard").is_err());
-    /// let mut rx = tx.subscribe();
-    /// tx.send("heard").unwrap();
-    /// assert_eq!(rx.recv(), Ok("heard"));
-    /// ```
-    #[must_use]
-    pub fn subscribe(&self) -> Receiver<T> {
-        let (channel, Channel { hub, queue }) = (self.share(), &*self.channel);
-        let consumer = queue.door.edit(|door| {
-            hub.receivers.add_end();
-            let consumer = queue.ring.subscribe();
-            if *door == Door::Deserted {
-                *door = Door::Open;
-                hub.set_closed(false);
-                queue.ring.restart();
-            }
-            consumer
-        });
-        Receiver::subscribed(channel, consumer)
-    }
-}
-
-impl<T> Receiver<T> {
-    /// Completes a subscription that the channel has counted.
-    ///
-    /// Only a receive wakes a sender. So none may be left waiting for what this receiver will never
-    /// read: an earlier send that has not finished, or the place that it held while it joined.
-    fn subscribed(channel: Shared<T>, consumer: Consumer<T>) -> Self {
-        channel.queue.settle(&channel.hub);
-        channel.queue.wake_senders(&channel.hub);
-        Self::with(channel, Some(consumer))
-    }
-
-    /// Makes a handle that neither keeps the channel open nor holds the senders back.
-    ///
-    /// ```
-    /// let (tx, rx) = ringway::channel::broadcast::bounded(4);
-    /// let weak = rx.downgrade();
-    /// tx.send(1).unwrap();
-    /// assert!(weak.upgrade().unwrap().is_empty());
-    /// drop(rx);
-    /// assert!(weak.upgrade().is_none());
-    /// ```
-    pub fn downgrade(&self) -> WeakReceiver<T> {
-        WeakReceiver(self.share())
-    }
-}
-
-impl<T> Clone for Receiver<T> {
-    fn clone(&self) -> Self {
-        let (channel, consumer) = (self.share(), self.popper.clone());
-        channel.hub.receivers.add_end();
-        Self::with(channel, consumer)
-    }
-}
-
-/// A handle that does not keep the channel open. It can be upgraded while a [`Receiver`] is alive.
-///
-/// It keeps the channel's memory, but not its items.
-pub struct WeakReceiver<T>(Shared<T>);
-
-impl<T> WeakReceiver<T> {
-    /// A receiver that gets what is sent from now on, or `None` if the channel has no other.
-    pub fn upgrade(&self) -> Option<Receiver<T>> {
-        let (channel, Channel { hub, queue }) = (self.0.clone(), &*self.0);
-        let subscribe = |_: &mut _| hub.receivers.add_end_if_any().then(|| queue.ring.subscribe());
-        Some(Receiver::subscribed(channel, queue.door.edit(subscribe)?))
-    }
-}
-
-impl<T> Clone for WeakReceiver<T> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
-
-ends::markers!([T] WeakReceiver<T>);
+ends::subscribers!("broadcast");
 
 /// The ring closes by a flag in its tail, so a send claims its slot first or not at all.
 pub(crate) struct Broadcast<T> {
     ring: Producer<T>,
+    holds: Holds<T>,
     /// The constructor supplies these, so that only it needs the bound `T: Clone`.
-    pop: fn(&mut Consumer<T>) -> Option<T>,
-    pop_many: fn(&mut Consumer<T>, &mut Vec<T>, usize) -> usize,
+    pop: fn(&Holds<T>, &mut Consumer<T>) -> Option<T>,
+    pop_many: fn(&Holds<T>, &mut Consumer<T>, &mut Vec<T>, usize) -> usize,
     /// Its lock is held to subscribe, to leave, and to stop or restart the ring.
     door: Guarded<Door>,
     /// A receiver that is a whole ring behind, so that the others need not wake the senders.
@@ -176,27 +105,28 @@ pub(crate) struct Broadcast<T> {
 
 const NOBODY: usize = 0;
 
-#[derive(PartialEq, Eq)]
-enum Door {
-    Open,
-    /// Closed until a receiver subscribes.
-    Deserted,
-    Closed,
-}
-
-impl Summary for Door {
-    /// Nothing reads it without the lock.
-    fn summary(&self) -> usize {
-        0
-    }
-}
-
 impl<T> Broadcast<T> {
-    /// Refuses sends from now on. The caller holds the door, and wakes everyone once it has let go.
-    fn shut(&self, hub: &Hub) {
+    /// Refuses sends until the ring is restarted. The caller holds the door.
+    fn stop(&self) {
         // SAFETY: this ring has no `force_push`.
         unsafe { self.ring.stop() };
-        hub.set_closed(true);
+    }
+
+    /// Runs a `pop`. If an item's code panics in it, what came before has still made room.
+    #[inline]
+    fn waking_on_panic<R>(&self, hub: &Hub, pop: impl FnOnce() -> R) -> R {
+        struct Guard<'a, T>(&'a Broadcast<T>, &'a Hub);
+
+        impl<T> Drop for Guard<'_, T> {
+            fn drop(&mut self) {
+                self.0.wake_senders(self.1);
+            }
+        }
+
+        let guard = Guard(self, hub);
+        let popped = pop();
+        mem::forget(guard);
+        popped
     }
 
     /// Waits for the sends that have claimed their slots.
@@ -238,6 +168,39 @@ impl<T> Broadcast<T> {
     }
 }
 
+impl<T> Subscribed for Broadcast<T> {
+    fn door(&self) -> &Guarded<Door> {
+        &self.door
+    }
+
+    fn admit(&self, is_open: bool, is_alone: bool) -> Self::Popper {
+        // No item may come, and be passed by the others, before the newcomer has its hold.
+        let needs_a_hold = mem::needs_drop::<T>() && !is_alone;
+        if needs_a_hold {
+            self.stop();
+        }
+        let consumer = self.ring.subscribe();
+        if needs_a_hold {
+            self.holds.add(&consumer);
+        }
+        if is_open {
+            self.ring.restart();
+        }
+        Some(consumer)
+    }
+
+    /// Only a receive wakes a sender. So none may be left waiting for what the newcomer will never
+    /// read: an earlier send that has not finished, or the place that it held while it joined.
+    fn welcome(&self, hub: &Hub) {
+        self.settle(hub);
+        self.wake_senders(hub);
+    }
+
+    fn fork(&self, _: &Hub, original: &Self::Popper) -> Self::Popper {
+        original.clone().inspect(|consumer| self.holds.add(consumer))
+    }
+}
+
 impl<T> Flavor for Broadcast<T> {
     type Item = T;
     type Pusher = Nothing;
@@ -248,21 +211,21 @@ impl<T> Flavor for Broadcast<T> {
     const REOPENS: bool = true;
 
     #[inline]
-    fn push(&self, hub: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
-        if self.ring.exchange(unsent) && unsent.is_some() {
-            // The receivers hear of the item before the old one is dropped, which may block or panic.
-            hub.announce(&hub.receivers);
-            *unsent = None;
-        }
+    fn push(&self, _: &Hub, _: &mut Nothing, unsent: &mut Option<T>) {
+        self.ring.put(unsent);
     }
 
-    fn push_many(&self, hub: &Hub, _: &mut Nothing, items: &mut impl Batch<T>) -> usize {
-        self.ring.exchange_from(FromBatch(items), |_old| hub.announce(&hub.receivers))
+    fn push_many(&self, _: &Hub, _: &mut Nothing, items: &mut impl Batch<T>) -> usize {
+        self.ring.put_many(FromBatch(items))
     }
 
     #[inline]
-    fn pop(&self, _: &Hub, consumer: &mut Self::Popper) -> Option<T> {
-        (self.pop)(consumer.as_mut()?)
+    fn pop(&self, hub: &Hub, consumer: &mut Self::Popper) -> Option<T> {
+        let consumer = consumer.as_mut()?;
+        if !mem::needs_drop::<T>() {
+            return (self.pop)(&self.holds, consumer);
+        }
+        self.waking_on_panic(hub, || (self.pop)(&self.holds, consumer))
     }
 
     fn pop_many(
@@ -272,25 +235,14 @@ impl<T> Flavor for Broadcast<T> {
         out: &mut Vec<T>,
         limit: usize,
     ) -> usize {
-        /// If a `clone` panics, the items before it have still made room.
-        struct WakeOnPanic<'a, T>(&'a Broadcast<T>, &'a Hub);
-
-        impl<T> Drop for WakeOnPanic<'_, T> {
-            fn drop(&mut self) {
-                self.0.wake_senders(self.1);
-            }
-        }
-
-        let guard = WakeOnPanic(self, hub);
-        let popped = consumer.as_mut().map_or(0, |consumer| (self.pop_many)(consumer, out, limit));
-        mem::forget(guard);
-        popped
+        let Some(consumer) = consumer else { return 0 };
+        self.waking_on_panic(hub, || (self.pop_many)(&self.holds, consumer, out, limit))
     }
 
     fn close(&self, hub: &Hub) -> bool {
         let was_open = self.door.edit(|door| {
-            self.shut(hub);
-            mem::replace(door, Door::Closed) == Door::Open
+            self.stop();
+            door.close(hub)
         });
         hub.wake_all();
         was_open
@@ -313,25 +265,21 @@ impl<T> Flavor for Broadcast<T> {
     }
 
     fn depart(&self, hub: &Hub, popper: &mut Self::Popper) -> bool {
-        let leftovers = self.door.edit(|door| {
-            // The ring is shut first, since with no consumer it would take any number of items.
+        let (is_last, _unwanted) = self.door.edit(|door| {
+            // The ring is stopped first, since with no consumer it would take any number of items.
             let is_last = hub.receivers.remove_end();
             if is_last {
-                self.shut(hub);
+                self.stop();
+                door.desert(hub);
             }
-            *popper = None;
-            is_last.then(|| {
-                if *door == Door::Open {
-                    *door = Door::Deserted;
-                }
+            // A subscriber may already stand beyond a send that has not finished.
+            if mem::needs_drop::<T>() {
                 self.settle(hub);
-                // SAFETY: the ring has stopped and settled. Every receiver has dropped its consumer
-                // while it held the door, which also keeps subscribers and restarts away.
-                unsafe { self.ring.take_all() }
-            })
+            }
+            (is_last, popper.take().map(|consumer| self.holds.leave(consumer)))
         });
         self.wake_senders(hub);
-        if leftovers.is_some() {
+        if is_last {
             hub.wake_all();
         }
         false

@@ -1,6 +1,7 @@
 //! A ring in which room can be reserved, and the oldest item evicted.
 //!
-//! A select must be sure of its room before the user's code makes the item. Claiming a slot would
+//! A permit, or a select, must be sure of its room before the user's code makes the item.
+//! Claiming a slot would
 //! hide the items behind it meanwhile, and leave a hole if that code panics. So it reserves room,
 //! and no slot: it stops the tail, and until the last reservation is over, every send goes through
 //! a lock and leaves the reserved room free. Receivers notice nothing. Nobody waits for a receiver
@@ -68,6 +69,11 @@ impl<T> Gated<T> {
 
     fn room(&self, reserved: usize) -> usize {
         self.ring.capacity().saturating_sub(self.ring.len() + reserved)
+    }
+
+    /// About how many slots are neither filled nor reserved.
+    pub(super) fn free_room(&self) -> usize {
+        self.room(self.reserved.summary())
     }
 
     pub(super) fn has_room(&self) -> bool {

@@ -2,8 +2,10 @@
 //! flavor asks of its queue beyond the public calls.
 
 pub mod broadcast;
+mod door;
 mod gated;
 pub mod lanes;
+pub mod lossy;
 pub mod mpmc;
 pub mod mpsc;
 mod root;

@@ -159,7 +159,9 @@ impl<T> Sender<T> {
     /// to make room, and returns that.
     ///
     /// At capacity 0 there is no item to take out, so `item` itself is returned unless a thread is
-    /// waiting to receive it. On a full channel the call takes a lock, and may wait for another
+    /// waiting to receive it. It is also returned if permits hold all the room.
+    ///
+    /// On a full channel the call takes a lock, and may wait for another
     /// thread that is in the middle of a call.
     ///
     /// ```

@@ -19,7 +19,10 @@ use crate::{Batch, CapacityError, Wait, ends};
 use ringway_primitives::internal::Stop;
 use ringway_ring::mpsc::{self, Consumer, Producer};
 
-ends::bounded!();
+ends::bounded! {
+    /// While it is full, a send waits.
+    ///
+}
 
 /// Like [`try_bounded`], with a choice of how to wait.
 pub fn try_bounded_with<T>(

@@ -170,6 +170,22 @@ impl<T> Flavor for Root<T> {
         }
     }
 
+    fn room(&self, _: &Nothing) -> usize {
+        match &self.kind {
+            Kind::Bounded(gated) => gated.free_room(),
+            Kind::Unbounded(_) => usize::MAX,
+            Kind::Rendezvous(_) | Kind::Timer(_) => 0,
+        }
+    }
+
+    fn backlog(&self, _: &Nothing) -> usize {
+        match &self.kind {
+            Kind::Bounded(gated) => gated.ring.len() + self.aside.summary(),
+            Kind::Rendezvous(rendezvous) => rendezvous.with_aside(|aside| aside.returned()),
+            Kind::Unbounded(_) | Kind::Timer(_) => self.len_for_receiver(&[]),
+        }
+    }
+
     fn holds_senders_back(&self) -> bool {
         matches!(&self.kind, Kind::Bounded(gated) if !gated.has_room())
     }
@@ -219,16 +235,20 @@ impl<T> Flavor for Root<T> {
     }
 }
 
-/// The right to send one item without waiting for a receiver, which a select gets before its item
-/// has been made.
+/// The right to send one item without waiting for a receiver, which a permit or a select gets
+/// before its item has been made.
 #[derive(Clone, Copy)]
 pub(crate) enum Grant {
-    /// Nothing had to be set aside: the channel is unbounded, or closed.
+    /// Nothing had to be set aside, since the channel is unbounded.
     Free,
+    /// The send will be refused.
+    Closed,
     /// Room in the ring.
     Room,
     /// A receiver at capacity 0: the seat of a thread, or `None` for a task.
     Partner(Option<Ticket>),
+    /// At capacity 0, a receiver was waiting. It is not bound, since a permit may be kept for long.
+    Wanted,
 }
 
 /// The sends that do not simply push.
@@ -240,13 +260,22 @@ impl<T> Channel<Root<T>> {
             Kind::Bounded(gated) if gated.has_room() && gated.ring.has_slot() => {
                 let reserved = gated.reserve();
                 self.let_senders_back();
-                reserved.map_or(Some(Grant::Free), |fits| fits.then_some(Grant::Room))
+                reserved.map_or(Some(Grant::Closed), |fits| fits.then_some(Grant::Room))
             }
-            Kind::Unbounded(_) => Some(Grant::Free),
+            Kind::Unbounded(_) => (!self.hub.is_closed()).then_some(Grant::Free),
             Kind::Rendezvous(rendezvous) => rendezvous.bind(&self.hub).map(Grant::Partner),
             Kind::Bounded(_) | Kind::Timer(_) => None,
         };
-        grant.or_else(|| self.hub.is_closed().then_some(Grant::Free))
+        grant.or_else(|| self.hub.is_closed().then_some(Grant::Closed))
+    }
+
+    /// The same for a permit.
+    pub(crate) fn grant_for_long(&self) -> Option<Grant> {
+        match self.queue.rendezvous() {
+            Some(_) if self.hub.is_closed() => Some(Grant::Closed),
+            Some(rendezvous) => rendezvous.reserve(&self.hub).then_some(Grant::Wanted),
+            None => self.grant(),
+        }
     }
 
     /// Uses up `grant` to send what is in `unsent`, if anything. It stays if the channel is closed.
@@ -257,10 +286,15 @@ impl<T> Channel<Root<T>> {
                 self.let_senders_back();
                 // Even with no item, a receiver now has to nudge the senders.
                 self.hub.wake(&self.hub.receivers, 1);
+                // Those that began to wait while the room was only reserved have nudged nobody.
+                if self.hub.senders.has_sleepers() {
+                    Sending { channel: self, pusher: &mut [] }.nudge();
+                }
             }
             (Kind::Rendezvous(rendezvous), Grant::Partner(partner)) => {
                 rendezvous.fulfil(&self.hub, partner, unsent);
             }
+            (Kind::Rendezvous(rendezvous), Grant::Wanted) => rendezvous.redeem(&self.hub, unsent),
             _ if unsent.is_some() => _ = Sending { channel: self, pusher: &mut [] }.offer(unsent),
             _ => {}
         }

@@ -14,7 +14,10 @@ use ringway_primitives::internal::{FromBatch, Retract};
 use ringway_ring::spsc::{self, Consumer, Producer};
 use std::marker::PhantomData;
 
-ends::bounded!();
+ends::bounded! {
+    /// While it is full, a send waits.
+    ///
+}
 
 /// Like [`try_bounded`], with a choice of how to wait.
 pub fn try_bounded_with<T>(

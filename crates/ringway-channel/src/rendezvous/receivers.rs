@@ -73,6 +73,8 @@ impl<T> Takes<T> for Rendezvous<T> {
     fn ask(&self) -> Option<Ticket> {
         self.shows(SENDERS).then_some(())?;
         self.0.edit_and_wake(|table, calls| {
+            // An item that has been left since the pop goes first.
+            (table.aside.returned() == 0).then_some(())?;
             let promise = table.choose_promise(true, calls)?;
             let own = table.seat(&mut Sitter::default(), &mut Some(Load::Bound))?;
             table.senders.get(promise)?.load = Load::Chosen(Some(own));

@@ -148,3 +148,34 @@ impl<T> Rendezvous<T> {
         }
     }
 }
+
+/// A permit does not sit, and binds nobody. Its item goes to whichever receive comes next.
+impl<T> Rendezvous<T> {
+    /// Counts a permit in, if some waiting receiver has neither a permit nor an item on its way.
+    pub(crate) fn reserve(&self, hub: &Hub) -> bool {
+        self.0.edit(|table| {
+            let threads = table.takers.iter().filter(|seat| seat.is_open()).count();
+            let coming = table.permits + table.promised + table.aside.returned();
+            let is_wanted = threads + hub.receivers.tasks() > coming;
+            table.permits += usize::from(is_wanted);
+            is_wanted
+        })
+    }
+
+    /// Counts a permit out, and leaves what is in `unsent` unless the channel is closed.
+    pub(crate) fn redeem(&self, hub: &Hub, unsent: &mut Option<T>) {
+        let has_item = unsent.is_some();
+        self.0.edit_and_wake(|table, calls| {
+            table.permits -= 1;
+            unsent
+                .take_if(|_| !hub.is_closed())
+                .into_iter()
+                .for_each(|item| table.aside.leave(item));
+            table.serve_leftover(calls);
+        });
+        if has_item {
+            hub.announce(&hub.receivers);
+        }
+        hub.announce(&hub.senders);
+    }
+}

@@ -13,6 +13,8 @@ pub(super) struct Table<T> {
     pub(super) aside: Aside<T>,
     /// How many tasks count on an item that a select is making.
     pub(super) promised: usize,
+    /// How many permits there are. Nobody counts on their items.
+    pub(super) permits: usize,
 }
 
 pub(super) struct Seat<T> {
@@ -122,7 +124,7 @@ impl<T> Seat<T> {
 impl<T> Table<T> {
     pub(super) fn new() -> Self {
         let (senders, takers, tickets, aside) = Default::default();
-        Self { senders, takers, tickets, aside, promised: 0 }
+        Self { senders, takers, tickets, aside, promised: 0, permits: 0 }
     }
 
     /// Moves `load` into a seat, on the side that it belongs to.

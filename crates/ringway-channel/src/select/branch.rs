@@ -11,8 +11,7 @@ use crate::sending::Sending;
 use crate::waiting::{
     AnyArm, Arm, End, Entry, HoldsArm, Order, Sitter, Ticket, attempt_each, block, insist,
 };
-use crate::{RecvError, SendError, Sender};
-use ringway_primitives::internal::Counted;
+use crate::{OwnedPermit, RecvError, Sender};
 use std::time::{Duration, Instant};
 
 /// How long a select may wait.
@@ -96,7 +95,7 @@ pub trait SendArm {
     type Item;
 
     /// Makes the arm.
-    fn arm(self) -> impl Branch<Outcome = Permit<Self::Item>>;
+    fn arm(self) -> impl Branch<Outcome = OwnedPermit<Self::Item>>;
 }
 
 impl<F: Flavor> Branch for RecvArm<'_, F> {
@@ -119,22 +118,22 @@ impl<T> SendArm for &Sender<T> {
     type Item = T;
 
     #[inline]
-    fn arm(self) -> impl Branch<Outcome = Permit<T>> {
-        GrantArm::new(&self.channel)
+    fn arm(self) -> impl Branch<Outcome = OwnedPermit<T>> {
+        GrantArm::new(self)
     }
 }
 
 /// A send whose item has not been made yet.
 pub(super) struct GrantArm<'a, T> {
-    channel: &'a Counted<Channel<Root<T>>>,
+    sender: &'a Sender<T>,
     end: Sending<'a, Root<T>>,
     pub(super) grant: Option<Grant>,
 }
 
 impl<'a, T> GrantArm<'a, T> {
     #[inline]
-    pub(super) fn new(channel: &'a Counted<Channel<Root<T>>>) -> Self {
-        Self { channel, end: Sending { channel, pusher: &mut [] }, grant: None }
+    pub(super) fn new(sender: &'a Sender<T>) -> Self {
+        Self { sender, end: Sending { channel: &sender.channel, pusher: &mut [] }, grant: None }
     }
 }
 
@@ -144,21 +143,21 @@ impl<T> Arm for GrantArm<'_, T> {
     }
 
     fn attempt(&mut self, _: &mut Option<Ticket>) -> bool {
-        self.grant = self.channel.grant();
+        self.grant = self.end.channel.grant();
         self.grant.is_some()
     }
 
     fn sits(&self) -> bool {
-        self.channel.queue.rendezvous().is_some()
+        self.end.channel.queue.rendezvous().is_some()
     }
 
     fn sit(&mut self, sitter: &mut Sitter) -> Option<Ticket> {
-        let Channel { hub, queue } = &**self.channel;
+        let Channel { hub, queue } = self.end.channel;
         queue.meeting()?.sit(hub, sitter, &mut Some(Load::Promise))
     }
 
     fn rise(&mut self, seat: Ticket) -> bool {
-        let Channel { hub, queue } = &**self.channel;
+        let Channel { hub, queue } = self.end.channel;
         if let Some(Load::Chosen(partner)) = queue.meeting().and_then(|it| it.withdraw(hub, seat)) {
             self.grant = Some(Grant::Partner(partner));
         }
@@ -167,7 +166,7 @@ impl<T> Arm for GrantArm<'_, T> {
 }
 
 impl<T> Branch for GrantArm<'_, T> {
-    type Outcome = Permit<T>;
+    type Outcome = OwnedPermit<T>;
 
     #[inline]
     fn entry(&mut self) -> Entry<AnyArm<'_>> {
@@ -175,28 +174,7 @@ impl<T> Branch for GrantArm<'_, T> {
     }
 
     #[inline]
-    fn outcome(self) -> Option<Permit<T>> {
-        self.grant.map(|grant| Permit { channel: self.channel.clone(), grant: Some(grant) })
-    }
-}
-
-/// A send that has been chosen. If making its item panics, the room is given back.
-pub struct Permit<T> {
-    channel: Counted<Channel<Root<T>>>,
-    grant: Option<Grant>,
-}
-
-impl<T> Permit<T> {
-    /// Sends `item`, unless the channel has been closed.
-    pub fn send(mut self, item: T) -> Result<(), SendError<T>> {
-        let mut unsent = Some(item);
-        self.grant.take().inspect(|&grant| self.channel.redeem(grant, &mut unsent));
-        unsent.map_or(Ok(()), |item| Err(SendError(item)))
-    }
-}
-
-impl<T> Drop for Permit<T> {
-    fn drop(&mut self) {
-        self.grant.inspect(|&grant| self.channel.redeem(grant, &mut None));
+    fn outcome(self) -> Option<OwnedPermit<T>> {
+        self.grant.map(|grant| OwnedPermit::new(self.sender, grant))
     }
 }

@@ -5,5 +5,5 @@ mod dynamic;
 mod macros;
 mod operation;
 
-pub use branch::{Branch, Limit, Permit, RecvEnd, SendArm, SendEnd, run};
+pub use branch::{Branch, Limit, RecvEnd, SendArm, SendEnd, run};
 pub use dynamic::{Select, SelectedOperation};

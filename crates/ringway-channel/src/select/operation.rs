@@ -36,7 +36,7 @@ pub(super) trait Selectable {
 impl<T> Sender<T> {
     #[inline]
     fn with_arm(&self, step: impl FnOnce(&mut GrantArm<'_, T>)) -> Option<Claim> {
-        let mut arm = GrantArm::new(&self.channel);
+        let mut arm = GrantArm::new(self);
         step(&mut arm);
         arm.grant.map(Claim::Send)
     }

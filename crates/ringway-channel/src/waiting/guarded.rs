@@ -4,7 +4,7 @@ use super::Calls;
 use ringway_primitives::internal::sync::{
     Acquire, AtomicUsize, Mutex, MutexGuard, Relaxed, Release,
 };
-use std::sync::PoisonError;
+use std::sync::{PoisonError, TryLockError};
 
 /// State that can be summed up in a word.
 pub(crate) trait Summary {
@@ -48,7 +48,11 @@ impl<S: Summary> Guarded<S> {
     }
 
     fn lock(&self) -> MutexGuard<'_, S> {
-        let state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        self.enter(self.state.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    #[inline]
+    fn enter<'a>(&self, state: MutexGuard<'a, S>) -> MutexGuard<'a, S> {
         // ORDERING: pairs with the Release in `unlock`, in the lock's previous holder.
         // LOOM: the lock orders this already. The pair repeats it for ThreadSanitizer, which
         // cannot see a contended lock of an uninstrumented std.
@@ -57,7 +61,7 @@ impl<S: Summary> Guarded<S> {
     }
 
     fn unlock(&self, state: MutexGuard<'_, S>) {
-        // ORDERING: pairs with the Acquire in `lock`, in the lock's next holder.
+        // ORDERING: pairs with the Acquire in `enter`, in the lock's next holder.
         // LOOM: it is there only for ThreadSanitizer, as that load is.
         self.summary.store(state.summary(), Release);
     }
@@ -69,5 +73,19 @@ impl<S: Summary> Guarded<S> {
         let result = self.edit(|state| edit(state, &mut calls));
         calls.wake();
         result
+    }
+
+    /// Like `edit_and_wake`, but returns `false` at once if the lock is taken.
+    pub(super) fn try_edit_and_wake(&self, edit: impl FnOnce(&mut S, &mut Calls)) -> bool {
+        let mut state = self.enter(match self.state.try_lock() {
+            Ok(state) => state,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) => return false,
+        });
+        let mut calls = Calls::default();
+        edit(&mut state, &mut calls);
+        self.unlock(state);
+        calls.wake();
+        true
     }
 }

@@ -1,9 +1,9 @@
 //! The senders, or the receivers: how many there are, and the list of those that are asleep.
 
-use super::crowd::{Counts, Crowd, OVERDUE};
+use super::crowd::{ALL, Counts, Crowd, OVERDUE};
 use super::place::TASK;
-use super::{Calls, Guarded, Kind, Place, Sleeper, Summary, Ticket, Tickets};
-use ringway_primitives::internal::sync::{AcqRel, AtomicUsize, Relaxed};
+use super::{Calls, Guarded, Kind, Place, Sleeper, Summary, Ticket, Tickets, barrier};
+use ringway_primitives::internal::sync::{self, AcqRel, AtomicUsize, Relaxed};
 use std::mem;
 use std::sync::atomic::AtomicBool;
 
@@ -16,6 +16,13 @@ pub(crate) struct Side {
     /// One of its threads has had to wait since one of the other side's went to sleep. It is a hint,
     /// and orders nothing.
     pub(super) has_waited: AtomicBool,
+    /// Whoever wakes this side must not wait for its lock, and leaves the job to the lock's holder.
+    in_passing: bool,
+    /// Such a job has been left.
+    ///
+    /// ORDERING: a barrier follows setting it, and follows each release of the lock. So either the
+    /// one who set it gets the lock, or the holder sees it.
+    is_owed: sync::AtomicBool,
     list: Guarded<Waiters>,
 }
 
@@ -39,6 +46,14 @@ impl Summary for Waiters {
 
 impl Waiters {
     #[inline]
+    fn call(&mut self, counts: &Counts, calls: &mut Calls) {
+        match &mut self.crowd {
+            Some(crowd) => crowd.call(counts, calls),
+            None => calls.add(self.lone.take_if(|_| counts[self.kind as usize] > 0)),
+        }
+    }
+
+    #[inline]
     fn crowd(&mut self) -> &mut Crowd {
         self.crowd.get_or_insert_with(|| {
             Crowd::new(mem::take(&mut self.tickets), self.kind, self.lone.take())
@@ -50,7 +65,38 @@ impl Side {
     #[inline]
     pub(crate) fn new(ends: usize, compete: bool) -> Self {
         let (has_waited, list) = (AtomicBool::new(false), Guarded::new(Waiters::default()));
-        Self { ends: AtomicUsize::new(ends), compete, has_waited, list }
+        let (in_passing, is_owed) = (false, sync::AtomicBool::new(false));
+        Self { ends: AtomicUsize::new(ends), compete, has_waited, in_passing, is_owed, list }
+    }
+
+    /// Says whether those who wake this side may never wait for it. If so, its waiters do not compete.
+    #[inline]
+    pub(crate) fn woken_in_passing(self, in_passing: bool) -> Self {
+        Self { in_passing, ..self }
+    }
+
+    /// Runs `edit` under the list's lock.
+    #[inline(always)]
+    fn edit<R>(&self, edit: impl FnOnce(&mut Waiters) -> R) -> R {
+        let result = self.list.edit(edit);
+        if self.in_passing {
+            self.wake_if_owed();
+        }
+        result
+    }
+
+    #[inline(never)]
+    fn wake_if_owed(&self) {
+        let wake = |waiters: &mut Waiters, calls: &mut Calls| {
+            self.is_owed.store(false, Relaxed);
+            waiters.call(&[ALL; 4], calls);
+        };
+        loop {
+            barrier();
+            if !self.is_owed.load(Relaxed) || !self.list.try_edit_and_wake(wake) {
+                return;
+            }
+        }
     }
 
     pub(crate) fn ends(&self) -> usize {
@@ -111,7 +157,7 @@ impl Side {
     /// compete, it has been passed over.
     pub(super) fn join(&self, place: &mut Place, sleeper: Sleeper) -> bool {
         let (old, compete) = (place.ticket, self.compete && place.kind != Kind::Watcher);
-        let stale = self.list.edit(|waiters| {
+        let stale = self.edit(|waiters| {
             let is_own = waiters.lone.is_some() && old == waiters.tickets.last();
             let is_free = waiters.lone.is_none() && (old.is_none() || !compete);
             if waiters.crowd.is_some() || !is_own && !is_free {
@@ -133,7 +179,7 @@ impl Side {
     }
 
     fn remove(&self, kind: Kind, ticket: Ticket) -> Option<Sleeper> {
-        self.list.edit(|waiters| match &mut waiters.crowd {
+        self.edit(|waiters| match &mut waiters.crowd {
             Some(crowd) => crowd.remove(kind, ticket),
             None => waiters.lone.take_if(|_| waiters.tickets.last() == Some(ticket)),
         })
@@ -143,10 +189,11 @@ impl Side {
     ///
     /// All leave the list in one step, or one that came straight back could take another's wake-up.
     pub(crate) fn wake(&self, counts: Counts) {
-        self.list.edit_and_wake(|Waiters { lone, kind, crowd, .. }, calls| match crowd {
-            Some(crowd) => crowd.call(&counts, calls),
-            None => calls.add(lone.take_if(|_| counts[*kind as usize] > 0)),
-        });
+        if self.in_passing {
+            self.is_owed.store(true, Relaxed);
+            return self.wake_if_owed();
+        }
+        self.list.edit_and_wake(|waiters, calls| waiters.call(&counts, calls));
     }
 
     /// Runs `edit` on the crowd, and wakes whom it calls.

@@ -4,7 +4,7 @@ use ringway_primitives::internal::Counted;
 use ringway_primitives::internal::sync::{AtomicUsize, Relaxed, thread};
 use std::cell::Cell;
 use std::mem::{self, ManuallyDrop};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, UnwindSafe, catch_unwind};
 use std::task::Waker;
 use std::time::Instant;
 
@@ -19,18 +19,28 @@ impl Sleeper {
         matches!((self, other), (Self::Thread(a), Self::Thread(b)) if std::ptr::eq(&*a.0, &*b.0))
     }
 
-    /// A panic in someone else's waker stops here, once the panic hook has reported it. Unwinding
-    /// would drop the item that the caller has just received, and leave the other sleepers asleep.
     pub(crate) fn wake(self) {
         match self {
             Self::Thread(signal) => signal.wake(),
-            Self::Task(waker) => {
-                if let Err(payload) = catch_unwind(move || waker.wake()) {
-                    // The payload's own `Drop` may panic too.
-                    mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
-                }
-            }
+            Self::Task(waker) => contain(move || waker.wake()),
         }
+    }
+
+    pub(crate) fn wake_by_ref(&self) {
+        match self {
+            Self::Thread(signal) => signal.wake(),
+            Self::Task(waker) => contain(|| waker.wake_by_ref()),
+        }
+    }
+}
+
+/// A panic in someone else's waker stops here, once the panic hook has reported it. Unwinding would
+/// drop the item that the caller has just received, and leave the other sleepers asleep.
+#[inline]
+fn contain(wake: impl FnOnce() + UnwindSafe) {
+    if let Err(payload) = catch_unwind(wake) {
+        // The payload's own `Drop` may panic too.
+        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(payload))));
     }
 }
 

@@ -144,3 +144,16 @@ pub fn each_end_counts_both_sides(flavor: Flavor) {
     receivers.clear();
     assert_eq!(senders[0].receiver_count(), 0);
 }
+
+pub fn a_drain_takes_what_is_there_and_wakes_the_senders(flavor: Flavor) {
+    let (mut tx, mut rx) = flavor.open::<u64>(3);
+    assert_eq!(rx.drain(), []);
+    (1..=3).for_each(|item| tx.send(item).unwrap());
+    let is_bounded = tx.capacity().is_some();
+    let mut send = tx.send_async(4);
+    let task = is_bounded.then(|| crate::task::Task::waiting_on(&mut send));
+    assert_eq!(rx.drain(), [1, 2, 3]);
+    assert!(task.is_none_or(|task| task.finish(&mut send).is_ok()));
+    rx.close();
+    assert_eq!(rx.drain(), [4][..usize::from(is_bounded)]);
+}

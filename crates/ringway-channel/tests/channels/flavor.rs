@@ -191,6 +191,7 @@ impl<T> Receiver<T> {
     forward! { &mut Self:
         recv() -> Result<T, RecvError>;
         try_recv() -> Result<T, TryRecvError>;
+        drain() -> Vec<T>;
         recv_timeout(timeout: Duration) -> Result<T, RecvTimeoutError>;
         recv_deadline(deadline: Instant) -> Result<T, RecvTimeoutError>;
         recv_many(out: &mut Vec<T>, limit: usize) -> Result<usize, RecvError>;

@@ -16,9 +16,12 @@ mod futures;
 mod idle;
 mod items;
 mod kept;
+mod lossy;
 mod meeting;
 mod memory;
 mod mixing;
+mod oneshot;
+mod permits;
 mod porting;
 mod realtime;
 mod reentry;
@@ -30,6 +33,7 @@ mod shutdown;
 #[cfg(unix)]
 mod stall;
 mod stress;
+mod subscribers;
 mod timeouts;
 mod timers;
 mod types;
@@ -74,6 +78,7 @@ suite! {
     basics::every_way_to_send_reaches_every_way_to_receive,
     basics::random_calls_match_a_deque,
     basics::recv_many_appends_what_is_ready_up_to_its_limit,
+    basics::a_drain_takes_what_is_there_and_wakes_the_senders,
     basics::iterators_stop_where_they_say,
     basics::debug_shows_the_state_and_needs_none_of_the_item,
     basics::each_end_counts_both_sides,

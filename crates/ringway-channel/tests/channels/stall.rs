@@ -261,3 +261,29 @@ fn a_biased_select_behind_a_frozen_sender_leaves_a_later_arms_item_to_others() {
         });
     });
 }
+
+/// The victim is frozen in clones, in the wait list's lock, and as it comes and goes.
+#[test]
+fn no_lossy_send_waits_for_a_frozen_receiver() {
+    ringway_testkit::watchdog::alone(|| {
+        let (tx, mut rx) = ringway_channel::lossy::bounded(2);
+        let (mut other, mut got) = (rx.clone(), 0);
+        let step = || {
+            got += rx.try_recv().iter().count() as u64;
+            got += u64::from(crate::task::Task::default().poll(&mut rx.recv_async()).is_ready());
+            drop(rx.clone());
+        };
+        let mut sent = 0;
+        beside_a_victim(step, |freezer| {
+            for _ in turns(scaled(300), 1000) {
+                let _frozen = freezer.freeze();
+                for _ in 0..3 {
+                    sent += 1;
+                    tx.send(Box::new(sent)).unwrap();
+                    assert_eq!(other.try_recv(), Ok(Box::new(sent)));
+                }
+            }
+        });
+        assert_eq!(got + rx.drain().len() as u64 + rx.missed(), sent);
+    });
+}

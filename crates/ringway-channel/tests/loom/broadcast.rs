@@ -1,5 +1,6 @@
 //! The races that only the broadcast channel has.
 
+use crate::lossy::Note;
 use crate::task::Task;
 use ringway_channel::broadcast::{Receiver, Sender, bounded};
 use ringway_channel::{RecvError, SendError, TrySendError};
@@ -140,5 +141,59 @@ fn the_receiver_that_a_sender_waits_for_wakes_it() {
         let send = Task::pending(tx.send_async(2));
         race2(|| first.recv().unwrap(), || second.recv().unwrap() + third.recv().unwrap());
         assert!(send.is_woken());
+    });
+}
+
+#[test]
+fn the_last_of_two_readers_drops_each_item() {
+    Search::preemptions(3).check(|| {
+        let (tx, mut first) = bounded(2);
+        let mut second = first.clone();
+        assert!(tx.send(Note::new(0)).is_ok() && tx.send(Note::new(1)).is_ok());
+        race2(|| assert_eq!(first.drain().len(), 2), || assert_eq!(second.drain().len(), 2));
+        assert_eq!(Item::alive(), []);
+    });
+}
+
+#[test]
+fn a_reader_and_a_leaver_drop_each_item_between_them() {
+    SEARCH.check(|| {
+        let (tx, mut reader) = bounded(2);
+        let leaver = reader.clone();
+        assert!(tx.send(Note::new(0)).is_ok() && tx.send(Note::new(1)).is_ok());
+        race2(|| reader.recv().is_ok(), move || drop(leaver));
+        assert_eq!(Item::alive(), [1]);
+    });
+}
+
+#[test]
+fn an_item_is_kept_for_a_subscriber_exactly_if_it_gets_it() {
+    SEARCH.check(|| {
+        let (tx, mut rx) = bounded(1);
+        let pass = || assert!(tx.send(Note::new(0)).is_ok() && rx.recv().is_ok());
+        let ((), late) = race2(pass, || tx.subscribe());
+        assert_eq!(Item::alive(), [0][..late.len()]);
+    });
+}
+
+#[test]
+fn a_third_thread_does_not_drop_an_item_that_a_subscriber_will_get() {
+    BRIEF.check(|| {
+        let (tx, mut rx) = bounded(1);
+        let (_, _, mut late) =
+            race3(|| tx.send(Note::new(0)).is_ok(), || rx.try_recv().is_ok(), || tx.subscribe());
+        drop((rx.drain(), late.drain()));
+        assert_eq!(Item::alive(), []);
+    });
+}
+
+#[test]
+fn a_leaver_passes_its_hold_to_a_subscriber_beyond_an_unfinished_send() {
+    BRIEF.check(|| {
+        let (tx, old) = bounded(2);
+        let (_, mut late, ()) =
+            race3(|| tx.send(Note::new(0)).is_ok(), || tx.subscribe(), move || drop(old));
+        assert!(tx.send(Note::new(1)).is_ok() && !late.drain().is_empty());
+        assert_eq!(Item::alive(), []);
     });
 }

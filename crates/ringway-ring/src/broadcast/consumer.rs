@@ -22,7 +22,7 @@ pub struct Consumer<T> {
     pub(super) ring: Counted<Ring<T>>,
     pub(super) seat: Seat,
     /// The next item, or the edge of a lap.
-    position: Position,
+    pub(super) position: Position,
     /// In the same lap, and no earlier.
     limit: Position,
     pace: Pace,

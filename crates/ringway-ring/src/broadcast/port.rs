@@ -3,20 +3,24 @@
 //! All the senders of a channel push through one producer, and so always as one of several.
 
 use super::{Consumer, Producer};
-use alloc::vec::Vec;
+use crate::{CapacityError, Options};
 use core::ptr;
 use ringway_primitives::internal::{Pause, Sharing, Source, Stop};
 
-/// A queue that keeps its items until their slots are reused, and so leaves it to its channel to
-/// drop them at a good moment.
+/// A ring that only carries its items, and leaves it to its channel to drop them.
 #[doc(hidden)]
-pub trait Retain<T>: Stop<T> {
-    /// Offers the item in `hand`, and returns whether it was taken. If so, `hand` now holds the item
-    /// that had the slot, if that needs dropping.
-    fn exchange(&self, hand: &mut Option<T>) -> bool;
+pub trait Carry<T>: Stop<T> + Sized {
+    /// Makes a ring that forgets each item when it reuses the slot, or is dropped.
+    fn forgetful(capacity: usize) -> Result<(Self, Consumer<T>), CapacityError>;
 
-    /// The same for a batch. Each old item goes to `discard` once the new one is published.
-    fn exchange_from(&self, source: impl Source<T>, discard: impl FnMut(T)) -> usize;
+    /// Pushes the item in `hand`, or leaves it there.
+    fn put(&self, hand: &mut Option<T>);
+
+    /// Pushes as much of `source` as fits, and returns how many items that was.
+    fn put_many(&self, source: impl Source<T>) -> usize;
+
+    /// Where a consumer stands, as a count that comes round at twice the capacity.
+    fn place_of(consumer: &Consumer<T>) -> usize;
 
     /// A number above 0 that no other consumer has at the same time.
     fn name_of(consumer: &Consumer<T>) -> usize;
@@ -27,14 +31,6 @@ pub trait Retain<T>: Stop<T> {
     /// Returns a test of whether the pushes that have claimed their slots by now have all finished.
     fn settled(&self) -> impl Fn() -> bool;
 
-    /// Takes every item that needs dropping.
-    ///
-    /// # Safety
-    ///
-    /// The queue is stopped, has settled since, and has no consumer. Every subscription, and every
-    /// call of this or of `restart`, happens before this call or after it.
-    unsafe fn take_all(&self) -> Vec<T>;
-
     /// Lets pushes in again, if the queue is stopped.
     fn restart(&self);
 }
@@ -44,7 +40,8 @@ impl<T> Stop<T> for Producer<T> {
     #[inline]
     fn offer(&self, item: T) -> Result<(), T> {
         let mut hand = Some(item);
-        if self.exchange(&mut hand) { Ok(()) } else { hand.map_or(Ok(()), Err) }
+        self.put(&mut hand);
+        hand.map_or(Ok(()), Err)
     }
 
     unsafe fn stop(&self) {
@@ -54,32 +51,41 @@ impl<T> Stop<T> for Producer<T> {
 }
 
 #[doc(hidden)]
-impl<T> Retain<T> for Producer<T> {
+impl<T> Carry<T> for Producer<T> {
+    fn forgetful(capacity: usize) -> Result<(Self, Consumer<T>), CapacityError> {
+        super::pair(capacity, Options::new(), false)
+    }
+
     #[inline]
-    fn exchange(&self, hand: &mut Option<T>) -> bool {
-        let Some(item) = hand else { return false };
+    fn put(&self, hand: &mut Option<T>) {
+        let Some(item) = hand else { return };
         self.stretch.close();
         let ring = &*self.ring;
         // SAFETY: the claim is not exclusive.
         let Some(claim) = (unsafe { ring.claim(Sharing::Shared, 1, &Pause::default()) }) else {
-            return false;
+            return;
         };
-        // SAFETY: the claim is on one slot, and the item moves there. `hand` is then overwritten
-        // without being dropped.
+        // SAFETY: the claim is on one slot, and the item moves there. `hand` is then emptied without
+        // being dropped, and the claim is published once it has been filled.
         unsafe {
-            let old = ring.fill(claim.first, 1, |slot| slot.copy_from_nonoverlapping(item, 1));
-            ptr::write(hand, old);
+            let _old = ring.fill(claim.first, 1, |slot| slot.copy_from_nonoverlapping(item, 1));
+            ptr::write(hand, None);
+            ring.publish(claim);
         }
-        // SAFETY: the claim has been filled.
-        unsafe { ring.publish(claim) };
-        true
     }
 
     #[inline]
-    fn exchange_from(&self, source: impl Source<T>, discard: impl FnMut(T)) -> usize {
+    fn put_many(&self, source: impl Source<T>) -> usize {
         self.stretch.close();
         // SAFETY: the claims are not exclusive.
-        unsafe { self.ring.push_from(Sharing::Shared, source, discard) }
+        unsafe { self.ring.push_from(Sharing::Shared, source) }
+    }
+
+    #[inline]
+    fn place_of(consumer: &Consumer<T>) -> usize {
+        let geometry = consumer.ring.geometry;
+        let position = geometry.advance(consumer.position, 0);
+        geometry.index(position) + usize::from(geometry.is_odd_lap(position)) * geometry.capacity()
     }
 
     #[inline]
@@ -99,18 +105,6 @@ impl<T> Retain<T> for Producer<T> {
     fn settled(&self) -> impl Fn() -> bool {
         let tail = self.ring.tail();
         move || !self.ring.published.position().precedes(tail)
-    }
-
-    unsafe fn take_all(&self) -> Vec<T> {
-        let (ring, geometry) = (&*self.ring, self.ring.geometry);
-        // The ring skips a lap. A producer that read the tail before the stop must then read it
-        // again, and so sees the slots emptied.
-        let (tail, later) = (ring.tail(), geometry.lap_later(ring.tail()));
-        // SAFETY: no push is under way or can begin, and a later consumer starts at the tail.
-        let items = unsafe { ring.drain(later) }.collect();
-        ring.published.set(later);
-        ring.tail.advance(geometry.stopped(tail), geometry.stopped(later), Sharing::Shared);
-        items
     }
 
     fn restart(&self) {

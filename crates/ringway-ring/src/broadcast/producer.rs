@@ -83,7 +83,7 @@ impl<T> Producer<T> {
     fn push_from(&mut self, source: impl Source<T>) -> usize {
         self.stretch.close();
         // SAFETY: `sharing` is exclusive only if no other push can overlap these.
-        unsafe { self.ring.push_from(self.sharing(), source, drop) }
+        unsafe { self.ring.push_from(self.sharing(), source) }
     }
 
     /// The only producer stays so while it is borrowed mutably: nothing else could be cloned.

@@ -22,6 +22,8 @@ pub(super) struct Ring<T> {
     /// Written by producers as they are cloned and dropped.
     pub(super) producers: AtomicUsize,
     paced: bool,
+    /// If not, it never drops an item, and its channel does.
+    owns_items: bool,
     pub(super) published: Published,
     /// Producers write what follows, and consumers seldom touch it.
     _gap: Gap,
@@ -30,8 +32,7 @@ pub(super) struct Ring<T> {
     /// A push at this position or later finds an old item in its slot. It starts a lap ahead of the
     /// tail, and is then dragged along behind, so that the laps never wrap past it.
     ///
-    /// ORDERING: an old value gives the same answers. Only `drain` changes them, and no claim
-    /// overlaps that.
+    /// ORDERING: an old value gives the same answers.
     reuse: AtomicPosition,
 }
 
@@ -50,7 +51,7 @@ pub(super) struct Claim {
 
 impl<T> Ring<T> {
     /// A ring with one producer and no consumer.
-    pub(super) fn allocate(capacity: usize, options: Options) -> Option<Self> {
+    pub(super) fn allocate(capacity: usize, options: Options, owns_items: bool) -> Option<Self> {
         let geometry = Geometry::new(capacity)?;
         Some(Self {
             slots: Slots::new(Buffer::slots(capacity, options)?),
@@ -58,11 +59,17 @@ impl<T> Ring<T> {
             geometry,
             producers: AtomicUsize::new(1),
             paced: is_paced(options),
+            owns_items,
             _gap: Gap::NEW,
             tail: Cursor::new(geometry.start()),
             roster: Roster::new(),
             reuse: AtomicPosition::new(geometry.lap_later(geometry.start())),
         })
+    }
+
+    #[inline]
+    fn drops_items(&self) -> bool {
+        mem::needs_drop::<T>() && self.owns_items
     }
 
     /// The next position to be claimed.
@@ -81,19 +88,14 @@ impl<T> Ring<T> {
         }
     }
 
-    /// Publishes as much of `source` as fits, and gives each item that it displaces to `discard`.
+    /// Publishes as much of `source` as fits, and drops each item that it displaces.
     /// It stops after a lap, or consumers that keep up could keep it going. With none, all fits.
     ///
     /// # Safety
     ///
     /// As for [`claim`](Self::claim).
     #[inline]
-    pub(super) unsafe fn push_from(
-        &self,
-        sharing: Sharing,
-        mut source: impl Source<T>,
-        mut discard: impl FnMut(T),
-    ) -> usize {
+    pub(super) unsafe fn push_from(&self, sharing: Sharing, mut source: impl Source<T>) -> usize {
         let (mut pushed, pause) = (0, &Pause::default());
         let capacity = self.geometry.capacity();
         while source.remaining() > 0 && (pushed < capacity || self.roster.is_empty()) {
@@ -103,7 +105,7 @@ impl<T> Ring<T> {
                 capacity
             });
             // No user code may run within a claim, and an old item has nowhere to wait it out.
-            let wanted = if mem::needs_drop::<T>() { 1 } else { most };
+            let wanted = if self.drops_items() { 1 } else { most };
             // SAFETY: the caller's promise is passed on.
             let Some(claim) = (unsafe { self.claim(sharing, wanted, pause) }) else { break };
             let Claim { first, count, .. } = claim;
@@ -112,9 +114,7 @@ impl<T> Ring<T> {
             // SAFETY: its slots have been filled.
             unsafe { self.publish(claim) };
             pushed += count;
-            if let Some(old) = old {
-                discard(old);
-            }
+            drop(old);
         }
         pushed
     }
@@ -132,10 +132,16 @@ impl<T> Ring<T> {
         pause: &Pause,
     ) -> Option<Claim> {
         let refresh = |tail| self.refresh(tail, pause);
-        self.tail.claim(self.geometry, sharing, refresh, |first, free| {
+        let claim = self.tail.claim(self.geometry, sharing, refresh, |first, free| {
             let count = wanted.min(free);
             (self.geometry.advance(first, count), Claim { first, count, free, sharing })
-        })
+        });
+        if mem::needs_drop::<T>() && !self.owns_items {
+            // A claim acquires nothing, and may have spanned a stop and a restart. This load does, so
+            // that whoever reads the item sees what the channel did in between.
+            self.tail.position();
+        }
+        claim
     }
 
     /// Counts the free slots from `tail` on. `None` if the tail has moved, which spoils the count.
@@ -146,7 +152,7 @@ impl<T> Ring<T> {
             return Some(0);
         }
         let published = self.published.position();
-        if mem::needs_drop::<T>() {
+        if self.drops_items() {
             let old = reuse.load(Relaxed);
             if geometry.lap_later(old).precedes(published) {
                 _ = reuse.compare_exchange(old, published, Relaxed, Relaxed);
@@ -172,7 +178,7 @@ impl<T> Ring<T> {
     ) -> Option<T> {
         // SAFETY: a claim ends within its lap, and makes this thread the slots' only user.
         let run = unsafe { self.slots.run(self.geometry.index(first), count) };
-        let reused = mem::needs_drop::<T>() && !first.precedes(self.reuse.load(Relaxed));
+        let reused = self.drops_items() && !first.precedes(self.reuse.load(Relaxed));
         // SAFETY: the slot holds an item, which is overwritten next.
         let old = reused.then(|| unsafe { run.read() });
         write(run);
@@ -202,31 +208,17 @@ impl<T> Ring<T> {
         // SAFETY: a run of filled slots is a slice of items, and the caller vouches for the rest.
         unsafe { slice::from_raw_parts(self.slots.view(self.geometry.index(first), count), count) }
     }
-
-    /// Gives up the items that need dropping, oldest first, and makes `next` the first position of
-    /// an empty ring.
-    ///
-    /// # Safety
-    ///
-    /// Until the iterator is dropped no push is under way, and no consumer ever reads these items.
-    pub(super) unsafe fn drain(&self, next: Position) -> impl Iterator<Item = T> {
-        let (geometry, tail) = (self.geometry, self.tail());
-        let unused = match mem::needs_drop::<T>() {
-            true => geometry.distance(tail, self.reuse.load(Relaxed)),
-            false => geometry.capacity(),
-        };
-        self.reuse.store(geometry.lap_later(next), Relaxed);
-        let index = geometry.index(tail);
-        let filled = (index..geometry.capacity()).chain(0..index).skip(unused);
-        // SAFETY: the slot holds an item, and the caller is its only user.
-        filled.map(|index| unsafe { self.slots.run(index, 1).read() })
-    }
 }
 
 impl<T> Drop for Ring<T> {
     fn drop(&mut self) {
-        // SAFETY: no end is left.
-        let mut items = unsafe { self.drain(self.tail()) };
-        drop_all(|| items.next());
+        if self.drops_items() {
+            let (geometry, tail) = (self.geometry, self.tail());
+            let (index, unused) =
+                (geometry.index(tail), geometry.distance(tail, self.reuse.load(Relaxed)));
+            let mut filled = (index..geometry.capacity()).chain(0..index).skip(unused);
+            // SAFETY: the slot holds an item, and no end is left.
+            drop_all(|| filled.next().map(|index| unsafe { self.slots.run(index, 1).read() }));
+        }
     }
 }

@@ -3,6 +3,7 @@
 #![cfg(ringway_loom)]
 
 mod broadcast;
+mod latest;
 mod lockfree;
 mod mpmc;
 mod mpsc;

@@ -8,6 +8,7 @@ mod chunks;
 mod exclusive;
 mod inline;
 mod io;
+mod latest;
 #[cfg(unix)]
 mod signal_handler;
 mod types;

@@ -78,6 +78,10 @@ fn soak(duration: Duration, seed: u64) {
     each_deque!(enter);
     let run = |rng: &mut Rng| (0..50).map(|_| mixing::run(rng.u64(..), 100)).sum();
     entries.push(Entry { name: "channel", run, runs: 0, items: 0 });
+    let run = |rng: &mut Rng| (0..20).map(|_| mixing::lossy(rng.u64(..), 300)).sum();
+    entries.push(Entry { name: "lossy", run, runs: 0, items: 0 });
+    let run = |rng: &mut Rng| (0..20).map(|_| mixing::replies(rng.u64(..), 300)).sum();
+    entries.push(Entry { name: "oneshot", run, runs: 0, items: 0 });
 
     let mut rng = Rng::with_seed(seed);
     let (start, baseline) = (Instant::now(), live_bytes());

@@ -1,0 +1,46 @@
+//! The races of a permit. Those of its room in the ring are a select's, in `selecting`.
+
+use crate::task::Task;
+use ringway_channel::bounded;
+use ringway_modelkit::{Item, Search, race2};
+
+const SEARCH: Search = Search::preemptions(2);
+
+#[test]
+fn a_dropped_permit_wakes_the_next_waiter() {
+    SEARCH.check(|| {
+        let (tx, _rx) = bounded::<u8>(1);
+        let permit = tx.reserve().unwrap();
+        race2(|| drop(permit), || Task::new(tx.reserve_async()).run().map(drop).unwrap());
+    });
+}
+
+#[test]
+fn a_receive_wakes_a_thread_that_waits_for_a_permit() {
+    SEARCH.check(|| {
+        let (tx, rx) = bounded(1);
+        tx.send(1).unwrap();
+        assert_eq!(race2(|| tx.reserve().unwrap().send(2), || rx.recv()), (Ok(()), Ok(1)));
+    });
+}
+
+#[test]
+fn no_item_of_a_permit_outlives_the_last_receiver() {
+    SEARCH.check(|| {
+        let (tx, rx) = bounded(1);
+        let permit = tx.reserve().unwrap();
+        race2(|| permit.send(Item::new(0)).is_ok(), || drop(rx));
+        assert_eq!(Item::alive(), []);
+    });
+}
+
+#[test]
+fn at_capacity_0_a_permit_meets_a_thread_or_a_task() {
+    for is_task in [false, true] {
+        SEARCH.check(move || {
+            let (tx, rx) = bounded(0);
+            let receive = || if is_task { Task::new(rx.recv_async()).run() } else { rx.recv() };
+            assert_eq!(race2(|| tx.reserve().unwrap().send(7), receive), (Ok(()), Ok(7)));
+        });
+    }
+}
