@@ -1,14 +1,17 @@
 //! Plays a WAV file, in real time, to a pretend sound card that records to another.
 //!
 //! ```text
-//! cargo run --release --example audio -- INPUT.wav OUTPUT.wav
+//! cargo run --release --example audio -- [--fade-in] INPUT.wav OUTPUT.wav
 //! ```
 //!
 //! A decoder thread writes samples straight into a ring, a fixed-period callback reads them from
 //! there, and a second ring carries commands back. The callback takes no lock, allocates nothing
 //! and makes no system call. When samples are late it counts an underrun. The recording leaves
 //! such gaps out, so it has the input's samples. A run that fails leaves the output as it was.
+//!
+//! With `--fade-in`, a control thread turns the gain up while the first second plays.
 
+mod gain;
 mod input;
 mod output;
 mod recorder;
@@ -21,8 +24,10 @@ use std::time::{Duration, Instant};
 use std::{env, thread};
 
 use hound::{Sample, SampleFormat, WavSpec};
+use ringway::latest;
 use ringway::spsc::{self, Consumer, Producer};
 
+use crate::gain::Scale;
 use crate::input::{Format, Input};
 use crate::output::Output;
 use crate::recorder::Recorder;
@@ -67,10 +72,11 @@ fn decode<S: Default>(
 struct Player<S> {
     samples: Consumer<S>,
     commands: Producer<Command>,
+    gain: latest::Consumer<f32>,
     underruns: usize,
 }
 
-impl<S: Copy> Player<S> {
+impl<S: Scale> Player<S> {
     /// Fills `period` and returns the part to play, or `None` after the last sample.
     fn callback<'a>(&mut self, period: &'a mut [S]) -> Option<&'a [S]> {
         // Asked first, so that `ready` then includes the decoder's last chunk.
@@ -89,14 +95,19 @@ impl<S: Copy> Player<S> {
         period[..first.len()].copy_from_slice(first);
         period[first.len()..count].copy_from_slice(second);
         chunk.commit_all();
+        let gain = *self.gain.latest();
+        if gain < 1.0 {
+            period[..count].iter_mut().for_each(|sample| *sample = sample.scaled(gain));
+        }
         (count > 0).then_some(&period[..count])
     }
 }
 
 /// Plays `source` to `speaker`, and returns the number of underruns.
-fn play<S: Copy + Default + Send + 'static>(
+fn play<S: Scale + Default + Send + 'static>(
     spec: WavSpec,
     source: impl Iterator<Item = io::Result<S>> + Send + 'static,
+    gain: latest::Consumer<f32>,
     mut speaker: impl FnMut(&[S]) -> hound::Result<()>,
 ) -> Result<usize, Failure> {
     let mut period = vec![S::default(); FRAMES_PER_PERIOD * usize::from(spec.channels)];
@@ -105,7 +116,7 @@ fn play<S: Copy + Default + Send + 'static>(
     let (mut commands, orders) = spsc::bounded(2);
     _ = commands.push(Command::Refill);
     let decoder = thread::spawn(move || decode(source, producer, orders));
-    let mut player = Player { samples, commands, underruns: 0 };
+    let mut player = Player { samples, commands, gain, underruns: 0 };
 
     // This loop stands in for the sound card's driver.
     let mut due = Instant::now();
@@ -130,37 +141,44 @@ enum Failure {
     Output(hound::Error),
 }
 
-fn play_file(input: &Path, output: &Path) -> Result<usize, Failure> {
+fn play_file(input: &Path, output: &Path, gain: latest::Consumer<f32>) -> Result<usize, Failure> {
     let input = Input::open(input).map_err(Failure::Input)?;
     match input.format.spec.sample_format {
-        SampleFormat::Int => record::<i32>(input.format, input.samples(), output),
-        SampleFormat::Float => record::<f32>(input.format, input.samples(), output),
+        SampleFormat::Int => record::<i32>(input.format, input.samples(), gain, output),
+        SampleFormat::Float => record::<f32>(input.format, input.samples(), gain, output),
     }
 }
 
-fn record<S: Sample + Copy + Default + Send + 'static>(
+fn record<S: Sample + Scale + Default + Send + 'static>(
     format: Format,
     source: impl Iterator<Item = io::Result<S>> + Send + 'static,
+    gain: latest::Consumer<f32>,
     output: &Path,
 ) -> Result<usize, Failure> {
     let cannot_write = |error| Failure::Output(hound::Error::IoError(error));
     let output = Output::prepare(output).map_err(cannot_write)?;
     let mut recorder = Recorder::start(&output.draft, format).map_err(cannot_write)?;
-    let underruns = play(format.spec, source, |sound| recorder.write(sound))?;
+    let underruns = play(format.spec, source, gain, |sound| recorder.write(sound))?;
     recorder.finish().map_err(cannot_write)?;
     output.keep().map_err(cannot_write)?;
     Ok(underruns)
 }
 
-fn run(paths: &[PathBuf]) -> Result<usize, String> {
-    let [input, output] = paths else { return Err("usage: audio INPUT.wav OUTPUT.wav".into()) };
+fn run(arguments: &[PathBuf]) -> Result<usize, String> {
+    let (gain, input, output) = match arguments {
+        [flag, input, output] if flag == Path::new("--fade-in") => {
+            (gain::fading_in(), input, output)
+        }
+        [input, output] => (gain::full(), input, output),
+        _ => return Err("usage: audio [--fade-in] INPUT.wav OUTPUT.wav".into()),
+    };
     let blame = |verb, path: &Path, why: &dyn Display| {
         format!("audio: cannot {verb} {}: {why}", path.display())
     };
     if input.canonicalize().is_ok_and(|input| output.canonicalize().ok() == Some(input)) {
         return Err(blame("write", output, &"it is the input"));
     }
-    play_file(input, output).map_err(|failure| match failure {
+    play_file(input, output, gain).map_err(|failure| match failure {
         Failure::Input(error) => blame("read", input, &error),
         Failure::Output(error) => blame("write", output, &error),
     })

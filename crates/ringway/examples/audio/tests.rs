@@ -288,7 +288,7 @@ fn data_of_odd_size_is_padded_and_only_the_riff_length_counts_the_padding() {
 #[test]
 fn the_callback_counts_underruns_asks_for_more_and_stays_out_of_the_allocator() {
     let ((mut decoder, samples), (commands, mut orders)) = (spsc::bounded(8), spsc::bounded(2));
-    let mut player = Player { samples, commands, underruns: 0 };
+    let mut player = Player { samples, commands, gain: gain::full(), underruns: 0 };
     let period = &mut [0; 3];
     let calls = calls_during(|| {
         assert_eq!(decoder.push_slice(&[1, 2, 3, 4, 5]), 5);
@@ -303,6 +303,18 @@ fn the_callback_counts_underruns_asks_for_more_and_stays_out_of_the_allocator() 
         assert_eq!((player.callback(period), player.underruns), (None, 1));
     });
     assert_eq!(calls, 0);
+}
+
+#[test]
+fn the_callback_applies_the_gain_that_was_set_last() {
+    let ((mut decoder, samples), (commands, _orders)) = (spsc::bounded(8), spsc::bounded(2));
+    let (mut control, gain) = latest::new(1.0);
+    let mut player = Player { samples, commands, gain, underruns: 0 };
+    assert_eq!(decoder.push_slice(&[100, -100, 100, -100]), 4);
+    assert_eq!(player.callback(&mut [0; 2]), Some(&[100, -100][..]));
+    control.publish(0.5);
+    control.publish(0.25);
+    assert_eq!(player.callback(&mut [0; 2]), Some(&[25, -25][..]));
 }
 
 #[test]
@@ -321,7 +333,7 @@ fn a_late_decoder_causes_underruns_and_loses_no_sample() {
         heard.extend_from_slice(sound);
         Ok(())
     };
-    let underruns = alone(|| play(stereo(), source.map(Ok), speaker)).unwrap();
+    let underruns = alone(|| play(stereo(), source.map(Ok), gain::full(), speaker)).unwrap();
     assert!(underruns > 0 && underruns == silent_periods && heard == samples);
 }
 
@@ -329,7 +341,7 @@ fn a_late_decoder_causes_underruns_and_loses_no_sample() {
 #[cfg_attr(miri, ignore = "too long for Miri")]
 fn a_broken_speaker_stops_the_decoder() {
     let endless = (0..i32::MAX).map(Ok);
-    let outcome = alone(|| play(stereo(), endless, |_| Err(hound::Error::TooWide)));
+    let outcome = alone(|| play(stereo(), endless, gain::full(), |_| Err(hound::Error::TooWide)));
     assert!(matches!(outcome, Err(Failure::Output(hound::Error::TooWide))), "{outcome:?}");
 }
 
@@ -371,7 +383,7 @@ fn a_bad_output_is_named_and_the_input_is_kept() {
         assert_refused(&[input.clone(), output.clone()], "write", &output);
     }
     assert_eq!(fs::read(&input).unwrap(), before);
-    assert_eq!(run(&[input]).unwrap_err(), "usage: audio INPUT.wav OUTPUT.wav");
+    assert_eq!(run(&[input]).unwrap_err(), "usage: audio [--fade-in] INPUT.wav OUTPUT.wav");
 }
 
 #[test]

@@ -1,5 +1,5 @@
 //! A service loop: it batches records, flushes them when the batch is full or a ticker says so, and
-//! finishes what it has accepted when it is told to stop.
+//! finishes what it has accepted when it is told to stop. It then replies with how much it has done.
 //!
 //! ```sh
 //! cargo run --release --example service
@@ -8,7 +8,7 @@
 #[cfg(test)]
 mod tests;
 
-use ringway::channel::{Receiver, RecvError, bounded, select, tick};
+use ringway::channel::{Receiver, RecvError, bounded, oneshot, select, tick};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -23,14 +23,14 @@ enum Cause {
 }
 
 /// Runs until `shutdown` gets a message or closes, or until the last sender of `work` has gone.
-/// Every record whose send succeeded is flushed.
+/// Every record whose send succeeded is flushed, and whoever sent that message is told how many.
 fn serve<T>(
     work: &Receiver<T>,
     ticker: &Receiver<Instant>,
-    shutdown: &Receiver<()>,
+    shutdown: &Receiver<oneshot::Sender<usize>>,
     mut flush: impl FnMut(Cause, &[T]),
 ) {
-    let mut batch = Vec::with_capacity(BATCH);
+    let (mut batch, mut flushed, mut reply) = (Vec::with_capacity(BATCH), 0, None);
     loop {
         let cause = select! {
             recv(work) -> record => match record {
@@ -44,10 +44,14 @@ fn serve<T>(
                 Err(RecvError) => break,
             },
             recv(ticker) -> _ => Cause::Tick,
-            recv(shutdown) -> _ => break,
+            recv(shutdown) -> request => {
+                reply = request.ok();
+                break;
+            }
         };
         if !batch.is_empty() {
             flush(cause, &batch);
+            flushed += batch.len();
             batch.clear();
         }
     }
@@ -55,11 +59,14 @@ fn serve<T>(
     work.close();
     batch.extend(work);
     batch.chunks(BATCH).for_each(|rest| flush(Cause::Shutdown, rest));
+    if let Some(reply) = reply {
+        // If the one who asked has stopped waiting, that is no error.
+        _ = reply.send(flushed + batch.len());
+    }
 }
 
 fn main() {
     let (records, work) = bounded(1024);
-    // Nothing is ever sent here. Dropping the sender tells every clone of the receiver at once.
     let (stop, shutdown) = bounded(0);
 
     let client = thread::spawn(move || {
@@ -70,16 +77,15 @@ fn main() {
             .take_while(|&number| records.send(number).is_ok())
             .count()
     });
-    let service = thread::spawn(move || {
-        let mut flushed = 0;
+    thread::spawn(move || {
         serve(&work, &tick(Duration::from_millis(50)), &shutdown, |cause, batch| {
             println!("{cause:?}: {} records", batch.len());
-            flushed += batch.len();
         });
-        flushed
     });
 
     thread::sleep(Duration::from_millis(230));
-    drop(stop);
-    println!("{} accepted, {} flushed", client.join().unwrap(), service.join().unwrap());
+    let (reply, mut flushed) = oneshot::channel();
+    stop.send(reply).expect("the service runs until it is stopped");
+    let flushed = flushed.recv().expect("the service replies");
+    println!("{} accepted, {flushed} flushed", client.join().unwrap());
 }

@@ -29,3 +29,15 @@ fn the_ticker_flushes_a_batch_that_is_not_full() {
         assert_eq!(flushes, [(Cause::Tick, vec!['a'])]);
     });
 }
+
+#[test]
+fn the_reply_to_a_shutdown_counts_every_record() {
+    alone(|| {
+        let ((records, work), (stop, shutdown)) = (unbounded(), bounded(1));
+        let (reply, mut flushed) = oneshot::channel();
+        (0..250).for_each(|record| records.send(record).unwrap());
+        stop.send(reply).unwrap();
+        serve(&work, &never(), &shutdown, |_, _| ());
+        assert_eq!(flushed.recv(), Ok(250));
+    });
+}
