@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-pub use on_tasks::on_tasks;
+pub use on_tasks::{on_tasks, replies};
 pub use on_threads::on_threads;
 
 use crate::ends::Shape;

@@ -38,6 +38,39 @@ pub fn on_tasks() -> [(&'static str, Lineup<Program>); 4] {
     ]
 }
 
+/// Two tasks pass a number back and forth, through a new channel for one item each time.
+pub fn replies() -> Lineup<Program> {
+    macro_rules! replies {
+        ($name:expr, $open:path) => {
+            program($name, |workers| {
+                timed(workers, async {
+                    const ROUNDS: u64 = 200;
+                    const TRIPS: u64 = 100;
+                    for _ in 0..ROUNDS {
+                        let open = || (0..TRIPS).map(|_| $open()).unzip::<_, _, Vec<_>, Vec<_>>();
+                        let ((asks, questions), (replies, answers)) = (open(), open());
+                        tokio::spawn(async move {
+                            for (question, reply) in questions.into_iter().zip(replies) {
+                                _ = reply.send(question.await.map_or(0, |number: u64| number + 1));
+                            }
+                        });
+                        for (number, (ask, answer)) in (0..).zip(asks.into_iter().zip(answers)) {
+                            _ = ask.send(number);
+                            ensure!(answer.await? == number + 1, "an answer was wrong");
+                        }
+                    }
+                    Ok(2 * ROUNDS * TRIPS)
+                })
+            })
+        };
+    }
+    vec![
+        replies!("oneshot", ringway_channel::oneshot::channel).ours(),
+        replies!("tokio", oneshot::channel),
+        replies!("oneshot crate", ::oneshot::channel),
+    ]
+}
+
 trait Tx<T>: Send + 'static {
     fn put(&mut self, item: T) -> impl Future<Output = bool> + Send;
 }

@@ -1,5 +1,6 @@
 //! Blocking channels. A send or a receive fails only when the other side is gone.
 
+use std::hint::black_box;
 use std::time::Duration;
 
 use ringway_channel::{self as channel, Wait};
@@ -69,8 +70,8 @@ pub fn unbounded<T: Item>() -> Vec<Lineup> {
     ]]
 }
 
-/// Channels of `u64` that each carry one item: at capacity 1, and unbounded.
-pub fn short_lived() -> [Lineup<Lives>; 2] {
+/// Channels of `u64` that each carry one item: at capacity 1, unbounded, and made for one.
+pub fn short_lived() -> [Lineup<Lives>; 3] {
     macro_rules! lives {
         ($name:expr, $open:expr) => {
             lives!($name, $open, send, recv)
@@ -103,5 +104,21 @@ pub fn short_lived() -> [Lineup<Lives>; 2] {
         lives!("tokio", tokio::sync::mpsc::unbounded_channel(), send, try_recv),
         lives!("async-channel", async_channel::unbounded(), try_send, try_recv),
     ];
-    [bounded, unbounded]
+    macro_rules! once {
+        ($name:expr, $open:path) => {
+            Queue::new($name, |_| {
+                Lives::of(|item| {
+                    #[allow(unused_mut, reason = "one crate's receiver takes `&self`")]
+                    let (tx, mut rx) = black_box($open());
+                    (tx.send(item).ok().and_then(|()| rx.try_recv().ok()), rx)
+                })
+            })
+        };
+    }
+    let once = vec![
+        once!("oneshot", channel::oneshot::channel).ours(),
+        once!("tokio", tokio::sync::oneshot::channel),
+        once!("oneshot crate", oneshot::channel),
+    ];
+    [bounded, unbounded, once]
 }

@@ -107,32 +107,83 @@ impl<T> NeverWaits<T> {
 
 /// Channels in which every receiver gets every item.
 pub fn broadcast<T: Item>() -> Lineup<AsyncEnds> {
-    let throttled = |capacity| {
-        let (tx, rx) = broadcast::channel(capacity);
-        (Throttled(tx, capacity), Subscriber(rx))
-    };
     let lineup = [
         tasks!("broadcast", one to many, channel::broadcast::bounded::<T>, send_async, recv_async)
             .ours(),
-        tasks!("tokio", one to many, throttled, send, recv),
+        tasks!("tokio", one to many, tokio_broadcast, send, recv),
         tasks!("async-broadcast", one to many, async_broadcast::broadcast::<T>, broadcast_direct, recv_direct),
     ];
     lineup.map(|channel| channel.broadcasting()).into()
 }
 
-/// tokio's sender, and its capacity. It would overwrite unread items, so it is held back here.
-struct Throttled<T>(broadcast::Sender<T>, usize);
+/// Channels that would overwrite unread items. Their senders are held back, so that none is.
+pub fn lossy<T: Item>() -> Lineup<AsyncEnds> {
+    let ours = |capacity| {
+        let (tx, rx) = channel::lossy::bounded::<T>(capacity);
+        (Throttled(tx, capacity), rx)
+    };
+    let lineup = [
+        tasks!("lossy", one to many, ours, send, recv_async).ours(),
+        tasks!("tokio", one to many, tokio_broadcast, send, recv),
+    ];
+    lineup.map(|channel| channel.broadcasting()).into()
+}
 
-impl<T: Item> Throttled<T> {
-    async fn send(&self, item: T) -> Result<usize, broadcast::error::SendError<T>> {
-        /// The sends between two looks at the length, which takes several locks.
-        const STRIDE: u64 = 256;
-        while (item.id() / item::STEP).is_multiple_of(STRIDE)
-            && self.0.len() + STRIDE as usize > self.1
-        {
-            tokio::task::yield_now().await;
+fn tokio_broadcast<T: Item>(capacity: usize) -> (Throttled<broadcast::Sender<T>>, Subscriber<T>) {
+    let (tx, rx) = broadcast::channel(capacity);
+    (Throttled(tx, capacity), Subscriber(rx))
+}
+
+/// A sender that would overwrite unread items, and its capacity.
+struct Throttled<S>(S, usize);
+
+macro_rules! throttled {
+    ($($sender:ty),*) => {$(
+        impl<T: Item> Throttled<$sender> {
+            async fn send(&self, item: T) -> Result<(), ()> {
+                /// The sends between two looks at the length, which for tokio takes several locks.
+                const STRIDE: u64 = 256;
+                while (item.id() / item::STEP).is_multiple_of(STRIDE)
+                    && self.0.len() + STRIDE as usize > self.1
+                {
+                    tokio::task::yield_now().await;
+                }
+                self.0.send(item).map(drop).map_err(drop)
+            }
         }
-        self.0.send(item)
+    )*};
+}
+
+throttled!(broadcast::Sender<T>, channel::lossy::Sender<T>);
+
+/// Channels on which each send first reserves its room.
+pub fn permits<T: Item>() -> Lineup<AsyncEnds> {
+    let ours = |capacity| Reserving::wrap(channel::bounded::<T>(capacity));
+    let tokio = |capacity| Reserving::wrap(tokio::sync::mpsc::channel::<T>(capacity));
+    vec![
+        tasks!("permits", many to one, ours, send, recv_async).ours(),
+        tasks!("tokio", many to one, tokio, send, recv),
+    ]
+}
+
+#[derive(Clone)]
+struct Reserving<S>(S);
+
+impl<S> Reserving<S> {
+    fn wrap<R>((tx, rx): (S, R)) -> (Self, R) {
+        (Self(tx), rx)
+    }
+}
+
+impl<T> Reserving<channel::Sender<T>> {
+    async fn send(&self, item: T) -> Result<(), ()> {
+        self.0.reserve_async().await.map_err(drop)?.send(item).map_err(drop)
+    }
+}
+
+impl<T> Reserving<tokio::sync::mpsc::Sender<T>> {
+    async fn send(&self, item: T) -> Result<(), ()> {
+        self.0.reserve().await.map(|permit| permit.send(item)).map_err(drop)
     }
 }
 

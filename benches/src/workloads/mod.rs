@@ -5,6 +5,8 @@ pub mod alone;
 pub mod idle;
 #[cfg(feature = "runner")]
 pub mod latency;
+#[cfg(feature = "realtime")]
+pub mod latest;
 #[cfg(feature = "channel")]
 pub mod lives;
 pub mod round_trip;

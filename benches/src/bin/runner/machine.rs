@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 const RIVALS: &str = "async-broadcast async-channel bus concurrent-queue crossbeam-channel \
     crossbeam-deque crossbeam-queue crossfire disruptor fanring flume gil heapless kanal lfqueue \
-    nblf-queue nexus-queue rapidfire ringbuf rtrb st3 tachyonix tokio yring";
+    nblf-queue nexus-queue oneshot rapidfire ringbuf rtrb st3 tachyonix tokio triple_buffer yring";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Machine {

@@ -11,7 +11,7 @@ pub struct Origin(
     pub &'static [&'static str],
 );
 
-const GENERAL: &[&str] = &["channel/mpmc,mpmc-unbounded,select,programs"];
+const GENERAL: &[&str] = &["channel/mpmc,mpmc-unbounded,select,programs,permits"];
 
 pub const ORIGINS: &[Origin] = &[
     Origin("std's `mpsc`", "`channel`", "std", GENERAL),
@@ -55,6 +55,7 @@ pub const OTHERS: &[Workload] = &[
     Workload("trickle", Median, "the delay to an idle receiver"),
     Workload("trickle", Cpu, "the CPU time of an idle receiver"),
     Workload("shared-core", Median, "the delay beside a busy thread"),
+    Workload("permits", Time, "a stream of sends through permits"),
     Workload("reply", Time, "a channel that is made for one item"),
     Workload("cap0/stream", Time, "a stream at capacity 0"),
     Workload("cap0/request", RoundTrip, "a round trip at capacity 0"),

@@ -55,7 +55,7 @@ pub fn tables(effort: Effort) -> Vec<Table> {
         let turns = Table::new(name("turns"), "four tasks send on one thread", &[Poorest], cells);
         tables.extend((capacities != [0] && lineups[0].1[0].allows(shapes[0])).then_some(turns));
     }
-    tables.push(broadcast(effort));
+    tables.extend(fans_and_permits(effort));
     tables.extend(
         everyday(effort)
             .into_iter()
@@ -67,7 +67,7 @@ pub fn tables(effort: Effort) -> Vec<Table> {
     tables
 }
 
-fn whole_programs() -> [Table; 3] {
+fn whole_programs() -> [Table; 4] {
     let cell = |label: String, lineup: &Lineup<Program>, workers| {
         let values = |Costs { time, cpu, delay }| vec![(Time, time), (Cpu, cpu), (Median, delay)];
         let sample = move |it: &_| programs::run(it, workers).map(values);
@@ -78,7 +78,10 @@ fn whole_programs() -> [Table; 3] {
     let tasks = programs::on_tasks().into_iter().flat_map(|(name, lineup)| {
         RUNTIMES.map(|(workers, runtime)| cell(format!("{name}/{runtime}"), &lineup, workers))
     });
+    let replies =
+        RUNTIMES.map(|(workers, name)| cell(name.to_owned(), &programs::replies(), workers));
     [
+        Table::new("channel/oneshot/tasks", "two tasks reply to each other", &[Time], replies),
         Table::new(
             "channel/programs/jobs",
             "idle workers get jobs in handfuls",
@@ -155,14 +158,24 @@ fn rendezvous(effort: Effort) -> [Table; 2] {
     ]
 }
 
-fn broadcast(effort: Effort) -> Table {
-    let (lineup, mut cells) = (tasks::broadcast::<Small>(), Vec::new());
-    for shape in [1, 2, 4].map(|receivers| Shape::new((1, receivers), 1024)) {
-        cells.extend(RUNTIMES.map(|(workers, runtime)| {
-            on_tasks(effort, format!("{}/8B/{runtime}", label(shape)), shape, &lineup, workers)
-        }));
-    }
-    Table::new("channel/broadcast/tasks", "each receiver gets each item, on tokio", &[Time], cells)
+fn fans_and_permits(effort: Effort) -> [Table; 3] {
+    let table = |name: &str, title, lineup: Lineup<AsyncEnds>, shapes: &[Shape]| {
+        let cells = shapes.iter().flat_map(|&shape| {
+            RUNTIMES.map(|(workers, runtime)| {
+                on_tasks(effort, format!("{}/8B/{runtime}", label(shape)), shape, &lineup, workers)
+            })
+        });
+        Table::new(format!("channel/{name}/tasks"), title, &[Time], cells)
+    };
+    let (fan, title) =
+        (|receivers| Shape::new((1, receivers), 1024), "each receiver gets each item, on tokio");
+    let senders =
+        [(1, 16), (1, 1024), (4, 16), (4, 1024)].map(|(count, room)| Shape::new((count, 1), room));
+    [
+        table("broadcast", title, tasks::broadcast::<Small>(), &[1, 2, 4].map(fan)),
+        table("lossy", title, tasks::lossy::<Small>(), &[fan(3)]),
+        table("permits", "each send reserves its room first", tasks::permits::<Small>(), &senders),
+    ]
 }
 
 fn selects(effort: Effort) -> [Table; 3] {
@@ -204,14 +217,14 @@ fn short_lived() -> impl Iterator<Item = Table> {
         };
         let name = |what| format!("channel/{}/{what}", lineup[0].name);
         let idle = "100,000 idle channels that have each carried an item";
-        [
-            Table::new(
-                name("reply"),
-                "make, send, receive and drop",
-                &[Time],
-                [cell(20_000, false)],
-            ),
-            Table::new(name("memory"), idle, &[Bytes], [cell(100_000, true).at_most(1)]),
-        ]
+        let reply = Table::new(
+            name("reply"),
+            "make, send, receive and drop",
+            &[Time],
+            [cell(20_000, false)],
+        );
+        let memory = Table::new(name("memory"), idle, &[Bytes], [cell(100_000, true).at_most(1)]);
+        // A oneshot that has carried its item is spent, and not idle.
+        [Some(reply), Some(memory).filter(|_| lineup[0].name != "oneshot")].into_iter().flatten()
     })
 }

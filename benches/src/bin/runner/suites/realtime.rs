@@ -1,4 +1,4 @@
-//! Zero-copy chunks, inline storage and large rings.
+//! Zero-copy chunks, inline storage, the latest value and large rings.
 
 use std::time::Duration;
 
@@ -6,6 +6,7 @@ use ringway_benches::ends::Shape;
 use ringway_benches::item::{Item, Large, Small};
 use ringway_benches::queues::{Role, realtime};
 use ringway_benches::retry::Policy;
+use ringway_benches::workloads::latest::{self, Calls};
 use ringway_benches::workloads::stream::{self, Limit};
 use ringway_benches::workloads::{alone, latency};
 
@@ -29,8 +30,23 @@ pub fn tables(effort: Effort) -> Vec<Table> {
         let cells = cells.filter(|cell| cell.threads == 2);
         tables.push(Table::new(name, "inline storage", &[Time], cells).quick_only("cap1024"));
     }
+    tables.push(latest_value(effort));
     tables.extend(large_rings().map(Table::full_only));
     tables
+}
+
+fn latest_value(effort: Effort) -> Table {
+    let ways =
+        [("alone", Calls::Alone, 1), ("publish", Calls::Publishes, 2), ("read", Calls::Reads, 2)];
+    let sizes = [("8B", latest::lineup::<1>()), ("64B", latest::lineup::<8>())];
+    let cells = sizes.iter().flat_map(|(size, lineup)| {
+        ways.map(|(way, calls, threads)| {
+            let sample =
+                move |it: &_| Ok(vec![(Time, latest::run(it, calls, effort.window(threads))?)]);
+            Cell::new(format!("{way}/{size}"), pair(0), lineup, sample).on_threads(threads)
+        })
+    });
+    Table::new("realtime/latest", "on one thread, and with both sides flat out", &[Time], cells)
 }
 
 fn chunks<T: Item>(effort: Effort, batch: usize) -> Cell {
