@@ -109,6 +109,9 @@ impl Sanitizer {
         Ok(command
             .args(["--target", &host])
             .env("RUSTC_BOOTSTRAP", "1")
+            // A sanitizer prints its own stacks, and a test's first expected panic would spend a
+            // quarter of a minute on reading the symbols for one.
+            .env("RUST_BACKTRACE", "0")
             .env("CARGO_PROFILE_DEV_DEBUG", "line-tables-only")
             .env(format!("{}_OPTIONS", self.name.to_uppercase()), options))
     }

@@ -35,7 +35,7 @@ pub fn steady_traffic_levels_off<S: Subject>() {
     let baseline = live_bytes();
     let (mut producer, mut consumer) = S::open::<u64>(0);
     producer.push_slice(&[0; 100]);
-    for round in 0..400 {
+    for round in 0..scaled(400) {
         for id in 0..1000 {
             producer.push(id).unwrap();
             consumer.pop().unwrap();
