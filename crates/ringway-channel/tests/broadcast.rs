@@ -2,12 +2,14 @@
 //! are of what differs: every receiver gets every item, and receivers come and go.
 #![cfg(not(ringway_loom))]
 
+#[path = "channels/hooked.rs"]
+mod hooked;
 #[allow(dead_code, reason = "the conformance suite uses the rest")]
 #[path = "channels/task.rs"]
 mod task;
 
 use std::cell::Cell;
-use std::panic::{self, RefUnwindSafe, UnwindSafe};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -16,6 +18,7 @@ use std::time::Duration;
 
 use futures_executor::block_on;
 use futures_util::{SinkExt, StreamExt};
+use hooked::{Hooked, fail_if};
 use ringway_channel::broadcast::{
     Receiver, RecvFuture, SendFuture, Sender, WeakReceiver, WeakSender, bounded, bounded_with,
     try_bounded,
@@ -292,34 +295,6 @@ fn sends_that_race_receivers_coming_and_going_leave_nothing_behind() {
         together(senders.into_iter().chain(visits));
         assert_eq!(Arc::strong_count(token), 1);
     });
-}
-
-/// Runs its hook when it is cloned, with `false`, and when the original is dropped, with `true`.
-struct Hooked(u8, Option<Box<dyn Fn(bool)>>);
-
-impl Hooked {
-    fn new(number: u8, hook: impl Fn(bool) + 'static) -> Self {
-        Self(number, Some(Box::new(hook)))
-    }
-}
-
-impl Clone for Hooked {
-    fn clone(&self) -> Self {
-        self.1.iter().for_each(|hook| hook(false));
-        Self(self.0, None)
-    }
-}
-
-impl Drop for Hooked {
-    fn drop(&mut self) {
-        self.1.iter().for_each(|hook| hook(true));
-    }
-}
-
-fn fail_if(condition: bool) {
-    if condition {
-        panic::resume_unwind(Box::new("the item fails"));
-    }
 }
 
 #[test]

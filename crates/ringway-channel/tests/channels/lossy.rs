@@ -13,6 +13,7 @@ use ringway_testkit::drops::panic_message;
 use ringway_testkit::watchdog::alone;
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 
+use crate::hooked::{Hooked, fail_if};
 use crate::task::Task;
 
 type Ends<T> = (Sender<T>, Receiver<T>, WeakReceiver<T>);
@@ -22,32 +23,6 @@ assert_impl_all!(Ends<Rc<dyn Fn()>>: UnwindSafe, RefUnwindSafe);
 assert_not_impl_any!(Sender<Cell<u8>>: Send, Sync);
 assert_not_impl_any!(Receiver<Cell<u8>>: Send, Sync);
 assert_not_impl_any!(WeakReceiver<Cell<u8>>: Send, Sync);
-
-/// Runs its hook when it is cloned, with `false`, and when the original is dropped, with `true`.
-struct Hooked(u8, Option<Box<dyn Fn(bool)>>);
-
-impl Clone for Hooked {
-    fn clone(&self) -> Self {
-        self.1.iter().for_each(|hook| hook(false));
-        Self(self.0, None)
-    }
-}
-
-impl Drop for Hooked {
-    fn drop(&mut self) {
-        self.1.iter().for_each(|hook| hook(true));
-    }
-}
-
-fn hooked(number: u8, hook: impl Fn(bool) + 'static) -> Hooked {
-    Hooked(number, Some(Box::new(hook)))
-}
-
-fn fail_if(condition: bool) {
-    if condition {
-        std::panic::resume_unwind(Box::new("the item fails"));
-    }
-}
 
 #[test]
 fn a_receiver_that_falls_behind_goes_on_with_exactly_the_newest() {
@@ -83,7 +58,7 @@ fn sends_lap_a_receiver_that_is_in_the_middle_of_a_clone() {
             }
             true => counter.set(counter.get() + 1),
         };
-        tx.send(hooked(1, lap)).unwrap();
+        tx.send(Hooked::new(1, lap)).unwrap();
         assert_eq!((slow.recv().unwrap().0, drops.get()), (1, 1));
         assert!(slow.try_iter().map(|item| item.0).eq([8, 9]));
         assert_eq!(slow.missed(), 6);
@@ -94,7 +69,7 @@ fn sends_lap_a_receiver_that_is_in_the_middle_of_a_clone() {
 #[test]
 fn a_clone_that_panics_has_taken_nothing() {
     let ((tx, mut rx), brittle) = (bounded(2), Cell::new(true));
-    tx.send(hooked(1, move |_| fail_if(brittle.replace(false)))).unwrap();
+    tx.send(Hooked::new(1, move |_| fail_if(brittle.replace(false)))).unwrap();
     panic_message(|| rx.recv());
     assert_eq!((rx.recv().unwrap().0, rx.missed()), (1, 0));
 }
@@ -102,7 +77,7 @@ fn a_clone_that_panics_has_taken_nothing() {
 #[test]
 fn receivers_hear_of_a_new_item_before_the_evicted_one_panics_in_its_drop() {
     let (tx, _slow) = bounded(1);
-    tx.send(hooked(1, fail_if)).unwrap();
+    tx.send(Hooked::new(1, fail_if)).unwrap();
     let mut rx = tx.subscribe();
     let mut receive = rx.recv_async();
     let task = Task::waiting_on(&mut receive);
@@ -114,7 +89,8 @@ fn receivers_hear_of_a_new_item_before_the_evicted_one_panics_in_its_drop() {
 fn a_panicking_drop_spares_the_other_items_of_a_receiver_that_leaves() {
     let ((tx, rx), token) = (bounded(2), Rc::new(()));
     let kept = token.clone();
-    tx.send_many(&mut [hooked(1, fail_if), hooked(2, move |_| _ = &kept)].into_iter()).unwrap();
+    tx.send_many(&mut [Hooked::new(1, fail_if), Hooked::new(2, move |_| _ = &kept)].into_iter())
+        .unwrap();
     panic_message(|| drop(rx));
     assert_eq!((Rc::strong_count(&token), tx.is_closed()), (1, true));
 }

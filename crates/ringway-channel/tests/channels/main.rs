@@ -3,6 +3,7 @@
 #![cfg(not(ringway_loom))]
 
 mod flavor;
+mod hooked;
 mod pace;
 mod task;
 mod ways;
