@@ -96,13 +96,14 @@ impl<T> Share<T> {
 
 #[inline]
 pub(super) fn pair<T>() -> (Giver<T>, Taker<T>) {
-    let slot = NonNull::from(Box::leak(Box::new(Slot {
+    // With the memory there first, the fields are written in place and not copied from the stack.
+    let slot = NonNull::from(Box::leak(Box::new_uninit()).write(Slot {
         flags: AtomicU8::new(0),
         is_spent: CheckedCell::new(false),
         item: CheckedCell::new(None),
         sleeper: CheckedCell::new(None),
         watchers: OnceLock::new(),
-    })));
+    }));
     (Giver(Share(slot, PhantomData)), Taker(Share(slot, PhantomData)))
 }
 
@@ -130,6 +131,10 @@ impl<T> Giver<T> {
     /// After `true`, the giver is not used again, nor dropped.
     #[inline]
     unsafe fn finish(&self, unless: u8) -> bool {
+        // With no flag set, the swap has constant operands and need not wait for the load.
+        if self.0.update(u8::MAX, |_| DONE | GIVER_GONE).is_ok() {
+            return true;
+        }
         let finished = |flags| flags | DONE | if flags & SEATED == 0 { GIVER_GONE } else { 0 };
         let Ok(mut old) = self.0.update(unless, finished) else { return false };
         if old & SEATED != 0 {
