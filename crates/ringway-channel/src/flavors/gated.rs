@@ -84,10 +84,20 @@ impl<T> Gated<T> {
         }
     }
 
+    /// Whether the next slot is free, with room beyond what is `reserved`. With nothing reserved, the
+    /// slot alone shows that, and the receivers keep their cache line.
+    fn fits(&self, reserved: usize) -> bool {
+        self.ring.has_slot() && (reserved == 0 || self.room(reserved) > 0)
+    }
+
+    pub(super) fn may_reserve(&self) -> bool {
+        self.ring.has_slot() && (self.reserved.summary() == 0 || self.has_room())
+    }
+
     /// Returns whether there was room to reserve, or `None` if the channel is closed.
     pub(super) fn reserve(&self) -> Option<bool> {
         let reserve = |reserved: &mut usize| {
-            let fits = self.room(*reserved) > 0 && self.ring.has_slot();
+            let fits = self.fits(*reserved);
             *reserved += usize::from(fits);
             fits
         };
@@ -138,13 +148,16 @@ impl<T> Gated<T> {
     /// Runs `work` on the number of reservations with the tail stopped, unless the channel is closed.
     fn hold<R>(&self, work: impl FnOnce(&mut usize) -> R) -> Option<R> {
         self.reserved.edit(|reserved| {
-            // ORDERING: this and the update in `close` fall in some order. If this is first, the
-            // closer waits for the lock.
-            if self.reasons.fetch_or(HELD, Relaxed) & CLOSED != 0 {
-                return None;
+            // A closer that comes during a hold waits for the lock.
+            if !self.is_held() {
+                // ORDERING: this and the update in `close` fall in some order. If this is first, the
+                // closer waits too.
+                if self.reasons.fetch_or(HELD, Relaxed) & CLOSED != 0 {
+                    return None;
+                }
+                // SAFETY: nothing calls the ring's `force_push`.
+                unsafe { self.ring.stop() };
             }
-            // SAFETY: nothing calls the ring's `force_push`.
-            unsafe { self.ring.stop() };
             let result = work(reserved);
             if *reserved == 0 {
                 // SAFETY: the tail is stopped, and the lock and `reasons` order all other such calls.

@@ -10,7 +10,7 @@ use crate::sending::Sending;
 use crate::waiting::{Alarm, End, Guarded, Hub, Summary, Ticket, barrier};
 use crate::{Batch, CapacityError, SendError};
 use ringway_blocks::segmented;
-use ringway_primitives::internal::{Restart, Stop};
+use ringway_primitives::internal::Stop;
 use std::task::Waker;
 use std::time::Instant;
 
@@ -257,7 +257,7 @@ impl<T> Channel<Root<T>> {
     pub(crate) fn grant(&self) -> Option<Grant> {
         let grant = match &self.queue.kind {
             // Behind an unfinished pop, a hold would only wake the select itself again and again.
-            Kind::Bounded(gated) if gated.has_room() && gated.ring.has_slot() => {
+            Kind::Bounded(gated) if gated.may_reserve() => {
                 let reserved = gated.reserve();
                 self.let_senders_back();
                 reserved.map_or(Some(Grant::Closed), |fits| fits.then_some(Grant::Room))
