@@ -86,10 +86,12 @@ impl<T> Receiver<T> {
     }
 }
 
+/// What a receive only reads comes first, apart from what a send writes.
+#[repr(C)]
 pub(crate) struct Lossy<T> {
-    log: Log<T>,
     /// The constructor supplies it, so that only that needs the bound `T: Clone`.
     clone: fn(&T) -> T,
+    log: Log<T>,
     /// Senders take turns under its lock. It is also taken to subscribe and to close, but not to receive.
     door: Guarded<Door>,
 }
