@@ -1,16 +1,24 @@
 //! Items that have left their senders and their queue, and that no caller has yet come for.
 //!
 //! A `SelectedOperation` does not know the items' type, so what it has received is *held* here. If
-//! it is dropped, its item is *returned*, and goes to the next receive.
+//! it is dropped, its item is *returned*, and goes to the next receive. At capacity 0, a sender may
+//! also *leave* an item here. That counts as returned, and is younger than any that a receive has had.
 
 use crate::waiting::{Ticket, Tickets};
 use std::collections::VecDeque;
 
 pub(crate) struct Aside<T> {
-    /// In the order in which they came, and with whether they are returned.
-    items: VecDeque<(Ticket, bool, T)>,
+    /// The oldest first.
+    items: VecDeque<(Ticket, State, T)>,
     tickets: Tickets,
     returned: usize,
+}
+
+#[derive(PartialEq)]
+enum State {
+    Held,
+    Returned,
+    Left,
 }
 
 impl<T> Default for Aside<T> {
@@ -22,18 +30,19 @@ impl<T> Default for Aside<T> {
 impl<T> Aside<T> {
     pub(crate) fn hold(&mut self, item: T) -> Ticket {
         let ticket = self.tickets.issue();
-        self.items.push_back((ticket, false, item));
+        let position = self.items.partition_point(|item| item.1 != State::Left);
+        self.items.insert(position, (ticket, State::Held, item));
         ticket
     }
 
     /// Keeps an item for the next receive.
     pub(crate) fn leave(&mut self, item: T) {
-        let ticket = self.hold(item);
-        self.put_back(ticket);
+        self.items.push_back((self.tickets.issue(), State::Left, item));
+        self.returned += 1;
     }
 
     fn position(&self, ticket: Ticket) -> usize {
-        let position = self.items.binary_search_by_key(&ticket, |item| item.0);
+        let position = self.items.iter().position(|item| item.0 == ticket);
         position.expect("an item is held until it is taken")
     }
 
@@ -43,7 +52,7 @@ impl<T> Aside<T> {
 
     pub(crate) fn put_back(&mut self, ticket: Ticket) {
         let position = self.position(ticket);
-        self.items[position].1 = true;
+        self.items[position].1 = State::Returned;
         self.returned += 1;
     }
 
@@ -55,8 +64,8 @@ impl<T> Aside<T> {
     /// Holds the oldest returned item again, in its old place.
     pub(crate) fn hold_returned(&mut self) -> Option<Ticket> {
         self.returned = self.returned.checked_sub(1)?;
-        let (ticket, is_returned, _) = self.items.iter_mut().find(|item| item.1)?;
-        *is_returned = false;
+        let (ticket, state, _) = self.items.iter_mut().find(|item| item.1 != State::Held)?;
+        *state = State::Held;
         Some(*ticket)
     }
 

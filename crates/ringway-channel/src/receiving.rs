@@ -232,7 +232,7 @@ impl<F: Flavor> Arm for RecvArm<'_, F> {
     fn put_back(&mut self) -> bool {
         let Channel { hub, queue } = self.end.channel;
         if let (Some(rendezvous), Some(Ok(item))) = (queue.meeting(), self.outcome.take()) {
-            rendezvous.leave(item);
+            rendezvous.put_back(item);
             hub.announce(&hub.receivers);
         }
         true

@@ -38,8 +38,8 @@ pub(crate) trait Meeting<T>: Offers<T> + Takes<T> {
     /// Every later edit sees the close, so this one wakes all who will ever be seated.
     fn close(&self, hub: &Hub) -> bool;
 
-    /// Keeps an item for the next receive.
-    fn leave(&self, item: T);
+    /// Keeps an item that a receive has had for the next one.
+    fn put_back(&self, item: T);
 
     /// Whether no item is left. It takes the lock, and so sees all that came before the close.
     fn is_drained(&self) -> bool;
@@ -96,8 +96,11 @@ impl<T> Meeting<T> for Rendezvous<T> {
         !was_closed
     }
 
-    fn leave(&self, item: T) {
-        self.with_aside(|aside| aside.leave(item));
+    fn put_back(&self, item: T) {
+        self.with_aside(|aside| {
+            let ticket = aside.hold(item);
+            aside.put_back(ticket);
+        });
     }
 
     fn is_drained(&self) -> bool {

@@ -1,7 +1,7 @@
 //! The races of a permit. Those of its room in the ring are a select's, in `selecting`.
 
 use crate::task::Task;
-use ringway_channel::bounded;
+use ringway_channel::{Select, bounded, select_biased};
 use ringway_modelkit::{Item, Search, race2};
 
 const SEARCH: Search = Search::preemptions(2);
@@ -41,6 +41,34 @@ fn at_capacity_0_a_permit_meets_a_thread_or_a_task() {
             let (tx, rx) = bounded(0);
             let receive = || if is_task { Task::new(rx.recv_async()).run() } else { rx.recv() };
             assert_eq!(race2(|| tx.reserve().unwrap().send(7), receive), (Ok(()), Ok(7)));
+        });
+    }
+}
+
+#[test]
+fn at_capacity_0_an_item_that_a_select_puts_back_stays_before_that_of_a_later_permit() {
+    for is_macro in [false, true] {
+        SEARCH.check(move || {
+            let ((tx, rx), (alert, urgent)) = (bounded(0), bounded(1));
+            let send = || {
+                let permit = tx.reserve().unwrap();
+                let is_sent = tx.try_send(1).is_ok();
+                permit.send(2).unwrap();
+                alert.send(()).unwrap();
+                is_sent
+            };
+            let select = || {
+                if is_macro {
+                    return select_biased! { recv(urgent) -> _ => None, recv(rx) -> it => it.ok() };
+                }
+                let mut select = Select::new();
+                select.recv(&rx);
+                drop(select.select());
+                None
+            };
+            let (is_sent, first) = race2(send, select);
+            let received: Vec<u8> = first.into_iter().chain(rx.drain()).collect();
+            assert_eq!(received, if is_sent { &[1, 2][..] } else { &[2] });
         });
     }
 }
