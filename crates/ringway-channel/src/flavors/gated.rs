@@ -14,6 +14,8 @@ use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
 use ringway_primitives::internal::{Restart, Stop};
 use ringway_ring::mpmc::Queue;
 
+/// The lock lies behind the ring's last gap, apart from everything that a receive reads.
+#[repr(C)]
 pub(super) struct Gated<T> {
     pub(super) ring: Queue<T>,
     /// Tells whoever stops the tail whether the other reason for that applies too.
