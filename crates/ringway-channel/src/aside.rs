@@ -6,9 +6,11 @@
 
 use crate::waiting::{Ticket, Tickets};
 use std::collections::VecDeque;
+use std::mem;
 
 pub(crate) struct Aside<T> {
-    /// The oldest first.
+    /// In the order in which they were first held, which is that of their tickets. Those that are
+    /// `Left` come last.
     items: VecDeque<(Ticket, State, T)>,
     tickets: Tickets,
     returned: usize,
@@ -42,7 +44,8 @@ impl<T> Aside<T> {
     }
 
     fn position(&self, ticket: Ticket) -> usize {
-        let position = self.items.iter().position(|item| item.0 == ticket);
+        let key = |item: &(Ticket, State, T)| (item.1 == State::Left, item.0);
+        let position = self.items.binary_search_by_key(&(false, ticket), key);
         position.expect("an item is held until it is taken")
     }
 
@@ -65,7 +68,10 @@ impl<T> Aside<T> {
     pub(crate) fn hold_returned(&mut self) -> Option<Ticket> {
         self.returned = self.returned.checked_sub(1)?;
         let (ticket, state, _) = self.items.iter_mut().find(|item| item.1 != State::Held)?;
-        *state = State::Held;
+        if mem::replace(state, State::Held) == State::Left {
+            // Nobody has its old ticket, and a new one keeps the order.
+            *ticket = self.tickets.issue();
+        }
         Some(*ticket)
     }
 

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use std::{io, mem, thread};
 
-use ringway_channel::Wait;
+use ringway_channel::{Select, Wait, unbounded};
 use ringway_testkit::threads::{Job, job, together};
 
 use crate::flavor::Flavor;
@@ -232,4 +232,23 @@ pub fn a_huge_channel_touches_only_the_pages_that_it_uses(flavor: Flavor) {
     assert_eq!((tx.send(1), rx.recv()), (Ok(()), Ok(1)));
     let touched = resident_pages().saturating_sub(before) * page;
     assert!(touched < 12 << 20, "{touched} bytes were touched");
+}
+
+#[test]
+#[cfg_attr(any(miri, ringway_sanitize), ignore = "needs the kernel to see only our code")]
+fn dropping_a_selected_operation_costs_the_same_among_many() {
+    let cost_of_each = |count: u32| {
+        let (tx, rx) = unbounded();
+        (0..count).for_each(|item| tx.send(item).unwrap());
+        let mut select = Select::new();
+        select.recv(&rx);
+        let operations: Vec<_> = (0..count).map(|_| select.select()).collect();
+        let before = cpu_time();
+        drop(operations);
+        let cost = (cpu_time() - before) / count;
+        assert!(rx.try_iter().eq(0..count));
+        cost
+    };
+    let (few, many) = (cost_of_each(1000), cost_of_each(100_000));
+    assert!(many < 8 * few, "{few:?} among few, and {many:?} among many");
 }
