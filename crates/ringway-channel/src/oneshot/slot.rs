@@ -97,13 +97,18 @@ impl<T> Share<T> {
 #[inline]
 pub(super) fn pair<T>() -> (Giver<T>, Taker<T>) {
     // With the memory there first, the fields are written in place and not copied from the stack.
-    let slot = NonNull::from(Box::leak(Box::new_uninit()).write(Slot {
-        flags: AtomicU8::new(0),
-        is_spent: CheckedCell::new(false),
-        item: CheckedCell::new(None),
-        sleeper: CheckedCell::new(None),
-        watchers: OnceLock::new(),
-    }));
+    // `MaybeUninit::write` would make three more copies of the item's place in a debug build.
+    let slot = NonNull::from(Box::leak(Box::<Slot<T>>::new_uninit())).cast::<Slot<T>>();
+    // SAFETY: the memory was just allocated for a `Slot<T>`, and nothing else points to it.
+    unsafe {
+        slot.write(Slot {
+            flags: AtomicU8::new(0),
+            is_spent: CheckedCell::new(false),
+            item: CheckedCell::new(None),
+            sleeper: CheckedCell::new(None),
+            watchers: OnceLock::new(),
+        });
+    }
     (Giver(Share(slot, PhantomData)), Taker(Share(slot, PhantomData)))
 }
 

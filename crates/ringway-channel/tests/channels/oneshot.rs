@@ -176,6 +176,13 @@ fn an_item_of_64_kib_passes() {
 }
 
 #[test]
+#[cfg_attr(ringway_sanitize, ignore = "a sanitizer's stack frames are larger")]
+fn a_channel_for_256_kib_is_made_on_a_thread_stack() {
+    let make = || assert!(!channel::<[u8; 256 << 10]>().0.is_closed());
+    std::thread::Builder::new().stack_size(2 << 20).spawn(make).unwrap().join().unwrap();
+}
+
+#[test]
 fn a_stale_waker_that_panics_in_a_select_leaves_no_seat_behind() {
     struct Brittle;
 
