@@ -14,7 +14,7 @@ use ringway_primitives::internal::sync::{Acquire, AtomicU8, Relaxed, Release};
 use ringway_primitives::internal::{Restart, Stop};
 use ringway_ring::mpmc::Queue;
 
-/// The lock lies behind the ring's last gap, apart from everything that a receive reads.
+/// The lock lies behind the ring's last gap, apart from all that a successful receive reads.
 #[repr(C)]
 pub(super) struct Gated<T> {
     pub(super) ring: Queue<T>,
@@ -39,7 +39,8 @@ impl<T> Gated<T> {
     /// A send that misses the start or the end of a hold is woken by the holder.
     #[inline]
     fn is_held(&self) -> bool {
-        // ORDERING: this only decides whether to take the lock.
+        // ORDERING: outside the lock this is a hint. Under it `HELD` is exact, since it changes only
+        // there, and a closer that this misses has yet to take the lock.
         self.reasons.load(Relaxed) == HELD
     }
 
