@@ -97,7 +97,8 @@ pub fn grid(moves: &[Move]) -> Grid {
 pub const LEGEND: &str = "\
 Each figure is how many times as fast Ringway is as that crate, so below 1 Ringway is slower. The typical speed is the median
 over every workload of the run that both can do, whole programs included. Peak throughput is the geometric mean of only the
-streams in which both sides go flat out. The worst case is the one worst measurement.";
+streams in which both sides go flat out, and small capacities raise it most. The worst case is the worst result at the distance
+between cores that most samples met. At another distance it can be much worse.";
 
 #[cfg(test)]
 mod tests {
