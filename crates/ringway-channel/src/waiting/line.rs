@@ -89,10 +89,15 @@ impl<M> Line<M> {
         Some((ticket, member?))
     }
 
+    /// Where `ticket` stands, or would stand. It is searched for only if earlier ones are missing.
     #[inline]
     fn index(&self, ticket: Ticket) -> usize {
-        let is_first = self.places.front().is_none_or(|first| ticket <= first.0);
-        if is_first { 0 } else { self.places.partition_point(|place| place.0 < ticket) }
+        let Some(first) = self.places.front().filter(|first| first.0 < ticket) else { return 0 };
+        let guess = (ticket.get() - first.0.get()) as usize;
+        match self.places.get(guess) {
+            Some((found, Some(_))) if *found == ticket => guess,
+            _ => self.places.partition_point(|place| place.0 < ticket),
+        }
     }
 
     /// Leaves no gap at the front, and gives back room that is mostly unused.
