@@ -93,11 +93,12 @@ impl<M> Line<M> {
     #[inline]
     fn index(&self, ticket: Ticket) -> usize {
         let Some(first) = self.places.front().filter(|first| first.0 < ticket) else { return 0 };
-        let guess = (ticket.get() - first.0.get()) as usize;
-        match self.places.get(guess) {
-            Some((found, Some(_))) if *found == ticket => guess,
-            _ => self.places.partition_point(|place| place.0 < ticket),
+        let guess = (ticket.get() - first.0.get()).min(self.places.len() as u64) as usize;
+        let is_before = |place: &(Ticket, _)| place.0 < ticket;
+        if is_before(&self.places[guess - 1]) && !self.places.get(guess).is_some_and(is_before) {
+            return guess;
         }
+        self.places.partition_point(is_before)
     }
 
     /// Leaves no gap at the front, and gives back room that is mostly unused.

@@ -31,7 +31,7 @@ impl Favourite {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Turn {
     Try,
-    /// What is there, or comes next, is the favourite's, and a wake-up will follow.
+    /// Nothing is there, or only what is the favourite's, and a wake-up will follow.
     Wait,
     /// What is there is the favourite's. Nobody will say if it stays away, so look again soon.
     Yield,
@@ -62,14 +62,11 @@ impl Crowd {
         self.favourite.take_if(|it| it.kind == Kind::Future && futures.get(it.ticket).is_none());
     }
 
-    /// The turn of `place` at the last item, or at the next if there `is_none`.
-    fn turn(&mut self, place: &mut Place, is_none: bool, calls: &mut Calls) -> Turn {
+    /// The turn of `place` at the last item.
+    fn turn(&mut self, place: &mut Place, calls: &mut Calls) -> Turn {
         let own = place.age.or(place.ticket);
         let is_ahead = |it: &&mut Favourite| it.is_overdue() && own.is_none_or(|own| it.age < own);
         let Some(favourite) = self.favourite.as_mut().filter(is_ahead) else { return Turn::Try };
-        if is_none {
-            return Turn::Wait;
-        }
         calls.add(self.lines[favourite.kind as usize].remove(favourite.ticket));
         let has_lapsed = match (favourite.kind, place.kind) {
             (Kind::Thread, _) => return Turn::Wait,
@@ -95,10 +92,11 @@ impl Place {
 
     #[cold]
     fn ask(&mut self, end: &(impl End + ?Sized)) -> Turn {
-        let available = end.available();
-        if available > 1 || end.hub().is_closed() {
-            return Turn::Try;
+        match end.available() {
+            _ if end.hub().is_closed() => Turn::Try,
+            0 => Turn::Wait,
+            1 => end.sides().0.with_crowd(|crowd, calls| crowd.turn(self, calls)),
+            _ => Turn::Try,
         }
-        end.sides().0.with_crowd(|crowd, calls| crowd.turn(self, available == 0, calls))
     }
 }
