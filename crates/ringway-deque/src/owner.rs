@@ -10,7 +10,7 @@ mod room;
 use crate::deque::{Deque, Flavor};
 use crate::position::{Gap, Position};
 use crate::ring::{Retired, Ring, Run};
-use ringway_primitives::internal::{Counted, Source};
+use ringway_primitives::internal::{Counted, Intent, Source};
 use std::alloc::handle_alloc_error;
 use std::cell::Cell;
 
@@ -40,6 +40,7 @@ unsafe impl<T: Send> Send for Owner<T> {}
 
 impl<T> Owner<T> {
     pub(crate) fn new(flavor: Flavor) -> Self {
+        Intent::prepare();
         let ring = Ring::new(Self::FIRST).unwrap_or_else(|layout| handle_alloc_error(layout));
         Self {
             deque: Counted::new(Deque::new(ring)),
