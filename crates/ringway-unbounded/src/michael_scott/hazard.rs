@@ -34,7 +34,7 @@ static TABLE: Seats = Table::empty();
 loom::lazy_static!(static ref TABLE: &'static Seats = Box::leak(Box::new(Table::empty())););
 
 /// A queue reads all the hazards once it has retired this much, and this much more for each
-/// thread that has some. So the cost for each item does not grow with the threads.
+/// thread that has some, which spreads the cost. It never waits for more than its shelf can take.
 const SCAN_BYTES: usize = (32 << 10) + HELD_BYTES;
 const SCAN_BYTES_PER_THREAD: usize = 4 << 10;
 /// Slabs that a scan finds held count towards the next, up to what one thread can hold. So steady
@@ -138,7 +138,8 @@ impl<T> Retired<T> {
     /// Counts one more retired slab.
     fn is_scan_due(&self) -> bool {
         let bytes = self.counted.fetch_add(Slab::<T>::BYTES, Relaxed) + Slab::<T>::BYTES;
-        bytes >= SCAN_BYTES + SCAN_BYTES_PER_THREAD * TABLE.seated()
+        let due = SCAN_BYTES + SCAN_BYTES_PER_THREAD * TABLE.seated();
+        bytes >= due.min((self.spare.places() * Slab::<T>::BYTES).saturating_sub(HELD_BYTES))
     }
 
     /// Recycles the retired slabs that no hazard is on. It sifts them through as many hazards at a

@@ -134,6 +134,26 @@ fn steady_traffic_reuses_slabs() {
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "needs many threads")]
+fn steady_traffic_reuses_slabs_however_many_threads_have_hazards() {
+    const THREADS: usize = 60;
+    alone(|| {
+        let (queue, meeting, calls) = (HazardQueue::new(), Barrier::new(THREADS + 1), &mut 0);
+        let idle = || {
+            pass(&HazardQueue::new(), 1);
+            (0..2).for_each(|_| _ = meeting.wait());
+        };
+        together((0..THREADS).map(|_| job(idle)).chain([job(|| {
+            meeting.wait();
+            pass(&queue, 200 * SLAB);
+            *calls = calls_during(|| pass(&queue, 100 * SLAB));
+            meeting.wait();
+        })]));
+        assert_eq!(*calls, 0);
+    });
+}
+
+#[test]
 fn a_dropped_queue_leaves_nothing_although_hazards_are_on_it() {
     alone(|| {
         // The thread's own hazards stay, so they are made first.
