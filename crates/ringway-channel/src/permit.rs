@@ -122,7 +122,7 @@ impl<'a, T> ReserveFuture<'a, T> {
 
     fn cancel(&mut self) {
         if self.place.is_waiting() {
-            self.place.finish(&Reserving::new(self.sender).end);
+            self.place.give_up(&Reserving::new(self.sender).end);
         }
     }
 }
@@ -138,7 +138,7 @@ ends::fused! {
 ///
 /// A permit holds room, but no place among the items. Other senders and the receivers carry on, and
 /// the item takes its place when it is sent. It does not count towards the channel's `len`. Dropping
-/// the permit gives the room to the next sender that waits.
+/// the permit frees the room, and wakes the next sender that waits.
 ///
 /// While a bounded channel has a permit, every send on it takes a lock.
 #[must_use = "the room is given back unless the permit is used"]

@@ -286,7 +286,9 @@ impl Incoming {
         let tries = end.may_try();
         if tries {
             if let Some(output) = attempt(end) {
-                self.cancel(end);
+                if self.place.is_waiting() {
+                    self.place.finish(end);
+                }
                 return Poll::Ready(output);
             }
         }
@@ -325,7 +327,7 @@ impl Incoming {
     #[inline]
     pub(crate) fn cancel<F: Flavor>(&mut self, end: &Receiving<'_, F>) {
         if self.place.is_waiting() {
-            self.place.finish(end);
+            self.place.give_up(end);
         }
     }
 }

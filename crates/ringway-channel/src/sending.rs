@@ -8,7 +8,7 @@ use crate::waiting::{
 };
 use crate::{Batch, SendError, SendTimeoutError, TrySendError};
 use ringway_primitives::internal::AtMost;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 use std::time::Instant;
 
 /// A sender, borrowed for one call.
@@ -41,7 +41,7 @@ impl<F: Flavor> End for Sending<'_, F> {
     fn has_done_its_part(&self) -> bool {
         let queue = &self.channel.queue;
         match queue.meeting() {
-            Some(rendezvous) => rendezvous.has_items(),
+            Some(rendezvous) => rendezvous.has_work_for_a_task(self.hub()),
             None => self.is_exhausted() && queue.len_for_sender(self.pusher) > 0,
         }
     }
@@ -178,8 +178,18 @@ impl<F: Flavor> Sending<'_, F> {
     ) -> Poll<Result<(), SendError<()>>> {
         if let Some(rendezvous) = self.channel.queue.rendezvous() {
             while items.len() > 0 || place.ticket.is_some() {
-                if !ready!(rendezvous.poll_batch(self.hub(), &mut place.ticket, items, context)) {
-                    return Poll::Ready(Err(SendError(())));
+                let unsent = items.len();
+                let poll = rendezvous.poll_batch(self.hub(), &mut place.ticket, items, context);
+                if items.len() < unsent {
+                    place.nudges = 0;
+                }
+                match poll {
+                    Poll::Ready(true) => {}
+                    Poll::Ready(false) => return Poll::Ready(Err(SendError(()))),
+                    Poll::Pending => {
+                        place.keep_nudging(&self, context);
+                        return Poll::Pending;
+                    }
                 }
             }
         }
@@ -203,7 +213,7 @@ impl<F: Flavor> Sending<'_, F> {
         match (place.ticket, self.channel.queue.rendezvous()) {
             _ if !place.is_waiting() => {}
             (Some(seat), Some(_)) => self.withdraw(seat, unsent),
-            _ => place.finish(self),
+            _ => place.give_up(self),
         }
     }
 
@@ -345,7 +355,9 @@ impl<T> Outgoing<T> {
         let is_seated = self.place.ticket.is_some() && end.channel.queue.rendezvous().is_some();
         let tries = !is_seated && end.may_try();
         if tries && end.attempt(&mut self.unsent) {
-            self.cancel(end);
+            if self.place.is_waiting() {
+                self.place.finish(end);
+            }
         } else if !self.wait(end, context, tries) {
             return Poll::Pending;
         }
@@ -365,12 +377,17 @@ impl<T> Outgoing<T> {
         tried: bool,
     ) -> bool {
         let Self { unsent, place } = self;
-        match end.channel.queue.rendezvous() {
-            Some(rendezvous) => {
-                rendezvous.poll_offer(end.hub(), &mut place.ticket, unsent, context).is_ready()
-            }
-            None => place.poll(end, context, tried, false, |end| end.attempt(unsent)),
+        let Some(rendezvous) = end.channel.queue.rendezvous() else {
+            return place.poll(end, context, tried, false, |end| end.attempt(unsent));
+        };
+        let is_over =
+            rendezvous.poll_offer(end.hub(), &mut place.ticket, unsent, context).is_ready();
+        if is_over {
+            place.nudges = 0;
+        } else {
+            place.keep_nudging(end, context);
         }
+        is_over
     }
 
     #[inline]

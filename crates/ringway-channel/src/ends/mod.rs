@@ -194,7 +194,7 @@ macro_rules! bounded {
         /// Like [`bounded`], with a choice of how to wait.
         #[track_caller]
         pub fn bounded_with<T $(: $bound)?>(capacity: usize, wait: Wait) -> (Sender<T>, Receiver<T>) {
-            assert!(capacity > 0, "capacity 0 is not supported here: use `channel::bounded(0)`");
+            assert!(capacity > 0, "capacity 0 is not supported here: only `channel::bounded` has it");
             ringway_primitives::internal::or_panic(try_bounded_with(capacity, wait))
         }
 

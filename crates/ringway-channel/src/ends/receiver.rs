@@ -189,7 +189,8 @@ macro_rules! receiver {
             }
 
             /// Takes the items that are in the channel now. It never waits for more, and never takes
-            /// more than there were when it began.
+            /// more than there were when it began. On a `lanes` channel, one sender's later item may
+            /// come in place of another's.
             ///
             /// It stops early at the item of a sender that is in the middle of its call, where
             /// [`try_iter`](Self::try_iter) would wait for that. On a channel that clones its items, a

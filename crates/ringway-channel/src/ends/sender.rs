@@ -30,7 +30,8 @@ macro_rules! sender {
             /// Sends `item`, and blocks the thread until there is room for it. If the channel is
             /// closed, the error gives `item` back.
             ///
-            /// In a task, use [`send_async`](Self::send_async).
+            /// In a task, use [`send_async`](Self::send_async), unless the channel is unbounded or `lossy`
+            /// and so always has room.
             ///
             /// ```
             #[doc = $setup]

@@ -97,7 +97,7 @@ impl<T> Gated<T> {
         self.ring.has_slot() && (self.reserved.summary() == 0 || self.has_room())
     }
 
-    /// Returns whether there was room to reserve, or `None` if the channel is closed.
+    /// Returns whether there was room to reserve, or `None` if a close has begun.
     pub(super) fn reserve(&self) -> Option<bool> {
         let reserve = |reserved: &mut usize| {
             let fits = self.fits(*reserved);
@@ -142,8 +142,10 @@ impl<T> Gated<T> {
         let mut step = 0;
         loop {
             match self.hold(&mut work) {
-                Some(false) => stall(hub.wait, &mut step),
-                outcome => return outcome.is_some(),
+                Some(true) => return true,
+                // Until the hub shows the close, another send could still succeed.
+                None if hub.is_closed() => return false,
+                _ => stall(hub.wait, &mut step),
             }
         }
     }

@@ -257,11 +257,11 @@ impl<T> Channel<Root<T>> {
     pub(crate) fn grant(&self) -> Option<Grant> {
         let grant = match &self.queue.kind {
             // Behind an unfinished pop, a hold would only wake the select itself again and again.
-            Kind::Bounded(gated) if gated.may_reserve() => {
-                let reserved = gated.reserve();
-                self.let_senders_back();
-                reserved.map_or(Some(Grant::Closed), |fits| fits.then_some(Grant::Room))
-            }
+            Kind::Bounded(gated) if gated.may_reserve() => gated.reserve().and_then(|fits| {
+                barrier();
+                self.let_senders_back(false);
+                fits.then_some(Grant::Room)
+            }),
             Kind::Unbounded(_) => (!self.hub.is_closed()).then_some(Grant::Free),
             Kind::Rendezvous(rendezvous) => rendezvous.bind(&self.hub).map(Grant::Partner),
             Kind::Bounded(_) | Kind::Timer(_) => None,
@@ -283,13 +283,9 @@ impl<T> Channel<Root<T>> {
         match (&self.queue.kind, grant) {
             (Kind::Bounded(gated), Grant::Room) => {
                 gated.redeem(&self.hub, unsent);
-                self.let_senders_back();
                 // Even with no item, a receiver now has to nudge the senders.
-                self.hub.wake(&self.hub.receivers, 1);
-                // Those that began to wait while the room was only reserved have nudged nobody.
-                if self.hub.senders.has_sleepers() {
-                    Sending { channel: self, pusher: &mut [] }.nudge();
-                }
+                self.hub.announce(&self.hub.receivers);
+                self.let_senders_back(true);
             }
             (Kind::Rendezvous(rendezvous), Grant::Partner(partner)) => {
                 rendezvous.fulfil(&self.hub, partner, unsent);
@@ -307,8 +303,8 @@ impl<T> Channel<Root<T>> {
             || match &self.queue.kind {
                 Kind::Bounded(gated) => {
                     let open = gated.force(&self.hub, &mut held);
-                    self.let_senders_back();
-                    self.hub.wake(&self.hub.receivers, 1);
+                    self.hub.announce(&self.hub.receivers);
+                    self.let_senders_back(false);
                     open
                 }
                 Kind::Rendezvous(_) => !self.hub.is_closed(),
@@ -320,10 +316,10 @@ impl<T> Channel<Root<T>> {
         }
     }
 
-    /// Executes a barrier, and wakes a sender that was refused only because the tail was stopped.
-    fn let_senders_back(&self) {
-        barrier();
-        Sending { channel: self, pusher: &mut [] }.pass_on();
+    /// Wakes a sender that was refused only because the tail was stopped. A barrier has been executed
+    /// since the hold, which may have ended a claim to room.
+    fn let_senders_back(&self, had_a_claim: bool) {
+        Sending { channel: self, pusher: &mut [] }.pass_on(had_a_claim);
     }
 
     /// Gives an item that was set aside to the next receive.

@@ -11,6 +11,9 @@ pub(crate) trait Offers<T> {
     /// Whether a receiver is waiting, be it a thread or a task.
     fn has_receivers(&self, hub: &Hub) -> bool;
 
+    /// Whether a receiving task that was woken now would take an item, or have one made.
+    fn has_work_for_a_task(&self, hub: &Hub) -> bool;
+
     /// Sends the `item` if a thread is waiting for one.
     fn push(&self, item: &mut dyn FnMut() -> Option<T>) -> bool;
 
@@ -22,6 +25,13 @@ impl<T> Offers<T> for Rendezvous<T> {
     fn has_receivers(&self, hub: &Hub) -> bool {
         (self.shows(TAKERS) || hub.receivers.has_sleepers())
             && self.0.edit(|table| table.has_peer(&Load::Promise, None) || table.lacks_items(hub))
+    }
+
+    fn has_work_for_a_task(&self, hub: &Hub) -> bool {
+        self.0.edit(|table| {
+            let can_ask = table.lacks_items(hub) && table.has_peer(&Load::Room, None);
+            can_ask || table.aside.returned() > 0 || table.has_an_item_on_offer()
+        })
     }
 
     fn push(&self, item: &mut dyn FnMut() -> Option<T>) -> bool {
@@ -106,8 +116,7 @@ impl<T> Rendezvous<T> {
         if seat.is_none() {
             return Poll::Ready(());
         }
-        // A task cannot come back by the clock to nudge, so it wakes one more at once.
-        (0..2).for_each(|_| hub.announce(&hub.receivers));
+        hub.announce(&hub.receivers);
         if hub.wait == Wait::Spin {
             context.waker().wake_by_ref();
         }

@@ -54,7 +54,7 @@ pub(crate) fn block<A: HoldsArm>(
     let may_yield = sides.is_none_or(|(own, other)| own.may_yield(other));
     let patience = Patience::new(prepare(entries), entries.len(), may_yield);
     let sits = entries.iter().any(|entry| entry.mode == Mode::Seated);
-    let mut waiter = Waiter { entries, patience, was_woken: false, signal: None };
+    let mut waiter = Waiter { entries, patience, sits, was_woken: false, signal: None };
     let mut tries = 0;
     while !waiter.has_reached(deadline) {
         // Two threads that both only tried would never meet at capacity 0.
@@ -87,6 +87,8 @@ pub(crate) fn insist_on(arm: &mut dyn Arm) {
 struct Waiter<'a, A: HoldsArm> {
     entries: &'a mut [Entry<A>],
     patience: Patience,
+    /// Some arm waits in a seat.
+    sits: bool,
     /// Its last sleep did not end by the clock. It then puts off its nudge, since the future might
     /// wake it again at once.
     was_woken: bool,
@@ -129,7 +131,7 @@ impl<A: HoldsArm> Waiter<'_, A> {
         let is_biased = order.is_biased(self.entries);
         let hidden = self.entries.iter_mut().take_while(|_| is_biased).position(is_hidden);
         hidden.inspect(|&position| leave_lists(&mut self.entries[position + 1..]));
-        if hidden.is_some() || self.sit(order, &signal) {
+        if hidden.is_some() || !self.sits || self.sit(order, &signal) {
             let until = self.next_look(hidden.is_some()).into_iter().chain(deadline).min();
             self.await_signal(&signal, until);
         }
@@ -144,17 +146,19 @@ impl<A: HoldsArm> Waiter<'_, A> {
         chosen
     }
 
-    /// Seats each arm that sits, and returns `false` if one has a peer waiting already.
+    /// Seats each arm that sits, and returns `false` if one has a peer waiting already. The receives
+    /// sit first, because they run the senders' wakers as they do.
     fn sit(&mut self, order: &mut Order, signal: &Signal) -> bool {
-        let is_awaited = |arm, Entry { holder, mode, place, seat }: &mut Entry<A>| {
-            *mode == Mode::Seated && {
+        let is_awaited = |sends, arm, Entry { holder, mode, place, seat }: &mut Entry<A>| {
+            *mode == Mode::Seated && holder.arm().end().sends() == sends && {
                 let sleeper = Some(Sleeper::Thread(signal.clone()));
                 *seat = holder.arm().sit(&mut Sitter { sleeper, arm, last: place.ticket });
                 place.ticket = seat.or(place.ticket);
                 seat.is_none()
             }
         };
-        order.find(self.entries, is_awaited).is_none()
+        let sit = |sends| order.find(self.entries, |arm, it| is_awaited(sends, arm, it)).is_none();
+        [false, true].into_iter().all(sit)
     }
 
     /// When the thread must look again though nobody wakes it. A future that it has nudged, or

@@ -10,11 +10,10 @@ const RISE: Duration = Duration::from_micros(100);
 /// One more thread is woken for each so many items that wait.
 const BACKLOG: usize = 16;
 
-/// Bits of the summary: a waiter that is not listed has to say when it leaves, the last wake-up was
-/// a nudge, and the favourite is overdue.
+/// Bits of the summary: a waiter that is not listed has to say when it leaves, and the favourite is
+/// overdue.
 const UNSETTLED: usize = 1 << 4;
-pub(super) const NUDGED: usize = 1 << 5;
-pub(super) const OVERDUE: usize = 1 << 6;
+pub(super) const OVERDUE: usize = 1 << 5;
 
 /// How many waiters of each [`Kind`] to wake. For threads it is the number of items.
 pub(super) type Counts = [usize; 4];
@@ -30,7 +29,6 @@ pub(super) struct Crowd {
     /// The oldest of several streams at the last wake-up, and whether the youngest was woken first.
     oldest_stream: Option<Ticket>,
     backwards: bool,
-    is_nudged: bool,
 }
 
 impl Crowd {
@@ -47,7 +45,6 @@ impl Crowd {
             Kind::ALL.map(|kind| kind.summary(self.lines[kind as usize].len())).iter().sum();
         kinds
             + usize::from(self.riser.is_some() || self.favourite.is_some()) * UNSETTLED
-            + usize::from(self.is_nudged && kinds & Kind::Future.bit() != 0) * NUDGED
             + usize::from(self.favourite.as_ref().is_some_and(Favourite::is_overdue)) * OVERDUE
     }
 
@@ -84,7 +81,6 @@ impl Crowd {
     pub(super) fn call(&mut self, counts: &Counts, calls: &mut Calls) {
         let wanted = |kind: Kind| counts[kind as usize].min(self.lines[kind as usize].len());
         let [threads, futures, streams, watchers] = Kind::ALL.map(wanted);
-        self.is_nudged = counts[0] == 0;
         if threads > 0 {
             self.call_threads(counts[0], calls);
         }

@@ -17,8 +17,9 @@
 //!
 //! Two rules make up for wake-ups that come to nothing. A waiter that has been woken and leaves, for
 //! whatever reason, *passes on*: it wakes the next if there is more. And an end that can do no more
-//! *nudges* the other side: it wakes one more future, in case the last is never polled again. A
-//! thread that is asleep there does so every millisecond.
+//! *nudges* the other side: it wakes one more future, in case the last is never polled again. While
+//! more futures sleep there, a waiter keeps nudging: a thread every millisecond, and a task after
+//! each yield.
 //!
 //! # Who goes first
 //!

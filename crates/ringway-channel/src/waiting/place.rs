@@ -3,7 +3,7 @@
 use super::Ticket;
 
 /// A side's summary counts its tasks in these units, above its flags.
-pub(super) const TASK: usize = 1 << 7;
+pub(super) const TASK: usize = 1 << 6;
 
 /// Each kind of waiter has a line of its own.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -42,11 +42,13 @@ pub(crate) struct Place {
     pub(super) kind: Kind,
     /// It has yielded to the favourite since it was last woken, or as a thread went to sleep.
     pub(super) has_yielded: bool,
+    /// How many more futures on the other side its task may nudge before it sleeps.
+    pub(crate) nudges: u32,
 }
 
 impl Place {
     #[inline]
     pub(crate) const fn new(kind: Kind) -> Self {
-        Self { ticket: None, age: None, kind, has_yielded: false }
+        Self { ticket: None, age: None, kind, has_yielded: false, nudges: 0 }
     }
 }

@@ -1,6 +1,5 @@
 //! A task's wait.
 
-use super::crowd::NUDGED;
 use super::patience::spin_as_a_task;
 use super::turn::Turn;
 use super::{End, Kind, Place, Sleeper, Wait, barrier};
@@ -29,15 +28,15 @@ impl Place {
                 || wait == Wait::Adaptive && spin_as_a_task(|| attempt(end)));
         if !done && turn != Turn::Yield && (wait != Wait::Spin || must_show) {
             let waker = if wait == Wait::Spin { Waker::noop() } else { context.waker() };
-            let was_woken = end.sides().0.join(self, Sleeper::Task(waker.clone()));
+            if end.sides().0.join(self, Sleeper::Task(waker.clone())) {
+                self.nudges = 0;
+            }
             barrier();
             turn = self.turn(end);
             done = turn == Turn::Try && attempt(end);
             let (own, other) = end.sides();
-            // If all that are woken in vain did this, the two sides would soon rouse everyone.
-            let is_needless = was_woken && other.shows(NUDGED);
-            if !done && !is_needless {
-                end.nudge();
+            if !done && (self.nudges > 0 || other.shows(Kind::Future.bit())) {
+                self.keep_nudging(end, context);
             }
             // A thread that fell asleep before there were futures to nudge has to begin doing so.
             if !done && own.compete && own.tasks() > 1 && other.shows(Kind::Thread.bit()) {
@@ -51,6 +50,33 @@ impl Place {
             context.waker().wake_by_ref();
         }
         done
+    }
+
+    /// Yields, and nudges the other side at each later poll, until no future sleeps there. The first
+    /// yield lets those run that have been woken, and is left out if one nudge will do. Later polls
+    /// nudge twice, to make up for it.
+    ///
+    /// It counts the futures first, since behind a stalled thread they would come back without end.
+    pub(crate) fn keep_nudging(&mut self, end: &dyn End, context: &Context<'_>) {
+        let futures = if end.owes_a_nudge() { end.sides().1.tasks() as u32 } else { 0 };
+        if self.nudges == 0 && futures > 1 {
+            self.nudges = futures;
+        } else {
+            (0..futures.min(2)).for_each(|_| end.nudge());
+            self.nudges = self.nudges.min(futures).saturating_sub(2);
+        }
+        if self.nudges > 0 {
+            context.waker().wake_by_ref();
+        }
+    }
+
+    /// Ends the wait of a future that is dropped. It may have put off its nudge.
+    #[cold]
+    pub(crate) fn give_up(&mut self, end: &impl End) {
+        if self.nudges > 0 {
+            end.nudge();
+        }
+        self.finish(end);
     }
 
     #[inline]

@@ -81,6 +81,65 @@ fn on_a_default_stack(body: impl FnOnce() + Send) {
     });
 }
 
+/// Items that need dropping take paths of their own through these three kinds.
+#[test]
+fn awkward_items_are_dropped_once_by_broadcast_lossy_and_oneshot() {
+    static ALIVE: AtomicUsize = AtomicUsize::new(0);
+    struct Counted<T>(T);
+
+    impl<T> Counted<T> {
+        fn new(value: T) -> Self {
+            ALIVE.fetch_add(1, Relaxed);
+            Self(value)
+        }
+    }
+
+    impl<T: Copy> Clone for Counted<T> {
+        fn clone(&self) -> Self {
+            Self::new(self.0)
+        }
+    }
+
+    impl<T> Drop for Counted<T> {
+        fn drop(&mut self) {
+            assert!(black_box(ptr::from_ref(self)).is_aligned());
+            ALIVE.fetch_sub(1, Relaxed);
+        }
+    }
+
+    #[derive(Clone, Copy)]
+    #[repr(align(256))]
+    struct Aligned(#[allow(dead_code, reason = "it only gives the item a size")] u8);
+
+    fn pass<T: Copy + Send + Sync>(value: T) {
+        macro_rules! to_two_receivers {
+            ($($kind:ident),*) => {$(on_a_default_stack(|| {
+                let (tx, mut first) = ringway_channel::$kind::bounded(3);
+                let mut second = first.clone();
+                for _ in 0..4 {
+                    assert!(tx.send(Counted::new(value)).is_ok() && first.recv().is_ok());
+                    assert_eq!((ALIVE.load(Relaxed), second.drain().len()), (1, 1));
+                }
+                assert!(tx.send(Counted::new(value)).is_ok());
+            });)*};
+        }
+        to_two_receivers!(broadcast, lossy);
+        on_a_default_stack(|| {
+            let [(tx, mut rx), (unheard, _rx)] =
+                [(); 2].map(|()| ringway_channel::oneshot::channel());
+            assert!([tx, unheard].into_iter().all(|tx| tx.send(Counted::new(value)).is_ok()));
+            assert!(rx.recv().is_ok());
+        });
+        assert_eq!(ALIVE.load(Relaxed), 0);
+    }
+
+    ringway_testkit::watchdog::alone(|| {
+        pass(());
+        pass(Aligned(7));
+        pass([7_u8; 32 << 10]);
+    });
+}
+
 /// Makes tests that take a 64 KiB item down each path, waiting included. They use the ends
 /// directly, since the stack frames of `Any` would count against the channel.
 macro_rules! big_items_fit_on_a_thread_stack {

@@ -2,6 +2,8 @@
 
 use std::future::poll_fn;
 use std::task::Poll;
+use std::thread::sleep;
+use std::time::Duration;
 
 use futures_util::SinkExt;
 use ringway_channel::{SendError, Wait};
@@ -48,7 +50,7 @@ pub fn a_receiver_that_keeps_trying_wakes_the_send_behind_kept_ones(flavor: Flav
             }
             _ => {
                 while live.wakes() == 0 {
-                    assert!(rx.recv_timeout(std::time::Duration::from_millis(20)).is_err());
+                    assert!(rx.recv_timeout(Duration::from_millis(20)).is_err());
                 }
             }
         }
@@ -63,6 +65,36 @@ pub fn a_sender_that_keeps_trying_wakes_the_receive_behind_kept_ones(flavor: Fla
     let live = receives.iter_mut().map(Task::waiting_on).collect::<Vec<_>>().remove(4);
     (0..5).for_each(|item| _ = tx.try_send(item));
     assert_eq!(live.finish(&mut receives[4]), Ok(0));
+}
+
+pub fn a_receive_that_only_waits_reaches_the_send_behind_kept_ones(flavor: Flavor) {
+    for kept in 0..6 {
+        let (tx, mut rx) = flavor.open_full();
+        let mut senders = tx.times(kept + 1);
+        let mut sends: Vec<_> = senders.iter_mut().map(|tx| tx.send_async(1)).collect();
+        let live = sends.iter_mut().map(Task::waiting_on).collect::<Vec<_>>().remove(kept);
+        assert_eq!(rx.recv(), Ok(0));
+        assert!(Task::yields_of(&mut rx.recv_async()) <= kept);
+        assert_eq!(live.finish(&mut sends[kept]), Ok(()), "behind {kept}");
+    }
+}
+
+#[test]
+fn a_send_that_only_waits_reaches_the_receive_behind_kept_ones() {
+    for (capacity, is_batch) in [(0, false), (0, true), (1, false), (1, true)] {
+        for kept in 0..6 {
+            let (tx, rx) = ringway_channel::bounded(capacity);
+            let mut receives = Vec::from_iter((0..=kept).map(|_| rx.recv_async()));
+            let live = receives.iter_mut().map(Task::waiting_on).collect::<Vec<_>>().remove(kept);
+            (0..capacity).for_each(|_| tx.send(1).unwrap());
+            let mut items = [1].into_iter();
+            let (mut one, mut batch) = (tx.send_async(1), tx.send_many_async(&mut items));
+            let yields =
+                if is_batch { Task::yields_of(&mut batch) } else { Task::yields_of(&mut one) };
+            assert!(yields <= kept);
+            assert_eq!(live.finish(&mut receives[kept]), Ok(1), "{capacity}, behind {kept}");
+        }
+    }
 }
 
 /// Polls twice at most, the second time only if the future has woken itself.
@@ -84,6 +116,20 @@ pub fn a_receive_yields_once_to_an_overdue_one(flavor: Flavor) {
     assert_eq!(after_one_yield(thief.recv_async()), Ok(1));
     tx.send(2).unwrap();
     assert_eq!(Task::default().poll(&mut thief.recv_async()), Poll::Ready(Ok(2)));
+}
+
+/// That clock leaps to the next timer as soon as every task sleeps.
+pub fn a_receive_behind_an_overdue_one_is_in_time_under_tokios_paused_clock(flavor: Flavor) {
+    let (mut tx, mut rx) = flavor.open::<u64>(1);
+    let mut thief = rx.clone();
+    let mut kept = rx.recv_async();
+    make_overdue(&mut tx, &mut thief, &mut kept);
+    tx.send(1).unwrap();
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    builder.enable_time().start_paused(true).build().unwrap().block_on(async {
+        let limit = Duration::from_secs(1);
+        assert_eq!(tokio::time::timeout(limit, thief.recv_async()).await, Ok(Ok(1)));
+    });
 }
 
 pub fn a_send_yields_once_to_an_overdue_one(flavor: Flavor) {
@@ -146,13 +192,60 @@ pub fn sleeping_threads_reach_the_receive_behind_kept_ones(flavor: Flavor) {
     let (tx, mut rx) = flavor.open_with(1, Wait::Sleep);
     let senders = tx.times(3).into_iter().map(|mut tx| job(move || tx.send(1).unwrap()));
     together(senders.chain([job(|| {
-        std::thread::sleep(std::time::Duration::from_millis(10));
+        sleep(Duration::from_millis(10));
         let (mut others, first) = (rx.clone().times(2), rx.recv());
         let mut kept = Vec::from_iter(others.iter_mut().map(|rx| rx.recv_async()));
         let left =
             kept.iter_mut().map(|it| Task::default().poll(it)).filter(Poll::is_pending).count();
         (0..left).for_each(|_| assert_eq!(futures_executor::block_on(rx.recv_async()), first));
     })]));
+}
+
+#[test]
+fn a_batch_that_draws_its_item_late_reaches_the_receive_behind_kept_ones() {
+    let ((tx, rx), mut items) = (ringway_channel::bounded(0), [2].into_iter());
+    let mut receives = [(); 12].map(|()| rx.recv_async());
+    let (early, late) = receives.split_at_mut(5);
+    early.iter_mut().for_each(|receive| _ = Task::waiting_on(receive));
+    let (mut one, mut batch) = (tx.send_async(1), tx.send_many_async(&mut items));
+    _ = (Task::waiting_on(&mut one), Task::waiting_on(&mut batch));
+    assert_eq!(rx.try_recv(), Ok(1));
+    let live = Vec::from_iter(late.iter_mut().map(Task::waiting_on)).remove(6);
+    Task::yields_of(&mut batch);
+    assert_eq!(live.finish(&mut late[6]), Ok(2));
+}
+
+/// The thread may take an item at any step, and then the round shows nothing.
+#[test]
+fn a_task_that_stood_back_for_a_thread_reaches_the_send_behind_a_kept_one() {
+    let round = || {
+        let ((tx, rx), mut has_shown) = (ringway_channel::bounded_with(1, Wait::Sleep), false);
+        let is_robbed = |_| {
+            sleep(Duration::from_millis(1));
+            tx.try_send(0).is_ok() && rx.try_recv().is_ok()
+        };
+        let tasks = || {
+            if !(0..PASSES + 2).all(is_robbed) {
+                return;
+            }
+            sleep(Duration::from_millis(1));
+            tx.send(1).unwrap();
+            let (mut sends, mut receive) = ([2, 3].map(|it| tx.send_async(it)), rx.recv_async());
+            let task = Task::default();
+            has_shown = sends.iter_mut().all(|send| Task::default().poll(send).is_pending())
+                && task.poll(&mut receive).is_pending()
+                && !rx.is_empty();
+            if has_shown {
+                ringway_testkit::threads::wait_until(|| task.wakes() > 0);
+            }
+            tx.close();
+        };
+        together([job(|| _ = rx.recv()), job(tasks)]);
+        has_shown
+    };
+    if !ringway_testkit::watchdog::alone(|| (0..10).any(|_| round())) {
+        eprintln!("not checked: the thread never lost enough items to become overdue");
+    }
 }
 
 #[test]
@@ -164,7 +257,7 @@ fn a_thread_that_fell_asleep_first_reaches_the_send_behind_a_kept_one() {
         together([
             job(|| assert_eq!(rx.recv(), Ok(2))),
             job(|| {
-                std::thread::sleep(std::time::Duration::from_millis(10));
+                sleep(Duration::from_millis(10));
                 let held = select.select();
                 let (mut kept, mut live) = (tx.send_async(1), tx.send_async(2));
                 let (_, task) = (Task::waiting_on(&mut kept), Task::waiting_on(&mut live));

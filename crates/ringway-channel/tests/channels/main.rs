@@ -184,6 +184,7 @@ suite! {
     reentry::the_item_of_a_cancelled_send_may_use_the_channel,
     kept::sinks_that_timed_out_use_up_no_wake_up,
     kept::a_receiver_that_keeps_trying_wakes_the_send_behind_kept_ones,
+    kept::a_receive_that_only_waits_reaches_the_send_behind_kept_ones,
     kept::a_send_yields_once_to_an_overdue_one,
 }
 
@@ -206,6 +207,7 @@ suite! {
     fairness::a_first_poll_takes_what_an_overdue_waiter_does_not_need,
     fairness::an_overdue_waiter_that_stays_away_holds_nobody_up,
     kept::a_receive_yields_once_to_an_overdue_one,
+    kept::a_receive_behind_an_overdue_one_is_in_time_under_tokios_paused_clock,
     kept::a_receive_that_is_dropped_after_its_yield_spares_the_next_one_that,
     kept::only_the_last_item_is_held_back,
     kept::a_sender_that_keeps_trying_wakes_the_receive_behind_kept_ones,

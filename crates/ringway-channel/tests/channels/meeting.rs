@@ -164,17 +164,34 @@ fn other_senders_go_on_while_a_select_makes_its_item() {
     });
 }
 
+/// A waker that takes what it can.
+struct Greedy(Receiver<u8>, Mutex<Vec<u8>>);
+
+impl Wake for Greedy {
+    fn wake(self: Arc<Self>) {
+        let item = self.0.try_recv();
+        self.1.lock().unwrap().extend(item);
+    }
+}
+
+#[test]
+fn a_waker_may_try_to_receive_while_a_select_of_both_kinds_begins_to_wait() {
+    alone(|| {
+        let (tx, rx) = bounded(0);
+        let greedy = Arc::new(Greedy(rx.clone(), Mutex::default()));
+        let mut reserve = tx.reserve_async();
+        assert!(poll_with(&Waker::from(greedy.clone()), &mut reserve).is_pending());
+        ringway_channel::select_biased! {
+            send(tx, 1) -> _ => panic!("only the select's own thread has received"),
+            recv(rx) -> _ => panic!("nobody else has sent"),
+            default(20 * MOMENT) => {}
+        }
+        assert_eq!(Arc::strong_count(&greedy), 1, "the waker has not been used");
+    });
+}
+
 #[test]
 fn a_waker_may_try_to_receive_from_the_select_that_runs_it() {
-    struct Greedy(Receiver<u8>, Mutex<Vec<u8>>);
-
-    impl Wake for Greedy {
-        fn wake(self: Arc<Self>) {
-            let item = self.0.try_recv();
-            self.1.lock().unwrap().extend(item);
-        }
-    }
-
     alone(|| {
         for round in rounds() {
             let (tx, rx) = bounded(0);

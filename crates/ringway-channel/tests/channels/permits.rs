@@ -142,15 +142,43 @@ fn a_waiter_becomes_overdue_beside_permits_that_are_kept() {
 }
 
 #[test]
-fn a_permit_reaches_the_receive_behind_a_kept_one() {
-    for capacity in [0, 1] {
-        let (tx, rx) = bounded(capacity);
-        let (mut kept, mut live, mut send) = (rx.recv_async(), rx.recv_async(), tx.send_async(2));
-        let [_, task] = [&mut kept, &mut live].map(Task::waiting_on);
-        let permit = tx.try_reserve().unwrap();
-        let _sender = (capacity > 0).then(|| Task::waiting_on(&mut send));
-        permit.send(1).unwrap();
-        assert!(capacity > 0 || tx.try_reserve().is_err());
-        assert_eq!(task.finish(&mut live), Ok(1));
-    }
+fn at_capacity_0_a_permit_reaches_the_receive_behind_a_kept_one() {
+    let (tx, rx) = bounded(0);
+    let (mut kept, mut live) = (rx.recv_async(), rx.recv_async());
+    let [_, task] = [&mut kept, &mut live].map(Task::waiting_on);
+    tx.try_reserve().unwrap().send(1).unwrap();
+    assert!(tx.try_reserve().is_err());
+    assert_eq!(task.finish(&mut live), Ok(1));
+}
+
+#[test]
+fn a_send_that_waited_for_a_permits_room_reaches_the_receive_behind_kept_ones() {
+    let (tx, rx) = bounded(1);
+    let permit = tx.try_reserve().unwrap();
+    let (mut receives, mut send) = ([(); 4].map(|()| rx.recv_async()), tx.send_async(2));
+    let [.., live] = receives.each_mut().map(Task::waiting_on);
+    let sender = Task::waiting_on(&mut send);
+    permit.send(1).unwrap();
+    assert!(sender.wakes() > 0 && Task::yields_of(&mut send) <= 3);
+    assert_eq!(live.finish(&mut receives[3]), Ok(1));
+}
+
+/// One select is making the receive's item, and another waits to send.
+#[test]
+fn at_capacity_0_a_wait_for_a_permit_wakes_no_receive_that_has_nothing_to_take() {
+    ringway_testkit::watchdog::alone(|| {
+        let (tx, rx) = bounded::<u8>(0);
+        let (mut receive, mut select) = (rx.recv_async(), ringway_channel::Select::new());
+        let receiver = Task::waiting_on(&mut receive);
+        select.send(&tx);
+        let _making = select.select();
+        together([
+            job(|| assert!(select.select_timeout(Duration::from_millis(50)).is_err())),
+            job(|| {
+                std::thread::sleep(Duration::from_millis(10));
+                Task::waiting_on(&mut tx.reserve_async());
+            }),
+        ]);
+        assert_eq!(receiver.wakes(), 0);
+    });
 }

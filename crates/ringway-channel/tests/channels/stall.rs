@@ -12,6 +12,7 @@ use ringway_testkit::threads::{check_peers, job, together};
 
 use crate::flavor::{Flavor, Receiver, Sender};
 use crate::pace::turns;
+use crate::task::Task;
 use crate::ways::{Receiving, Sending};
 
 /// Large enough that the victim is still at work when its signal comes.
@@ -262,6 +263,27 @@ fn a_biased_select_behind_a_frozen_sender_leaves_a_later_arms_item_to_others() {
     });
 }
 
+/// The channel is full, so the send keeps waking the receives, and each goes back to waiting.
+#[test]
+#[cfg_attr(miri, ignore = "Miri has no signals")]
+fn tasks_on_both_sides_fall_asleep_behind_a_frozen_sender() {
+    ringway_testkit::watchdog::alone(|| {
+        behind_a_frozen_sender(Flavor::Mpmc, |mut tx, rx, frozen| {
+            while tx.send_timeout(0, NOW).is_ok() {}
+            let mut receivers = rx.times(3);
+            let mut receives = Vec::from_iter(receivers.iter_mut().map(|rx| rx.recv_async()));
+            let mut send = tx.send_async(1);
+            let yields = (0..10).take_while(|_| {
+                receives.iter_mut().for_each(|receive| _ = Task::waiting_on(receive));
+                Task::waiting_on(&mut send).wakes() > 0
+            });
+            let yields = yields.count();
+            drop(frozen);
+            assert!((1..=3).contains(&yields), "it yielded {yields} times for three receives");
+        });
+    });
+}
+
 /// The victim is frozen in clones, in the wait list's lock, and as it comes and goes.
 #[test]
 fn no_lossy_send_waits_for_a_frozen_receiver() {
@@ -270,7 +292,7 @@ fn no_lossy_send_waits_for_a_frozen_receiver() {
         let (mut other, mut got) = (rx.clone(), 0);
         let step = || {
             got += rx.try_recv().iter().count() as u64;
-            got += u64::from(crate::task::Task::default().poll(&mut rx.recv_async()).is_ready());
+            got += u64::from(Task::default().poll(&mut rx.recv_async()).is_ready());
             drop(rx.clone());
         };
         let mut sent = 0;

@@ -43,6 +43,12 @@ impl Task {
         output
     }
 
+    /// Polls a task that has begun to wait, for as long as it wakes itself. Returns how often it did.
+    #[track_caller]
+    pub fn yields_of(future: &mut (impl Future + Unpin)) -> usize {
+        (0..).take_while(|_| Self::waiting_on(future).wakes() > 0).count()
+    }
+
     /// How many clones of this task's waker are alive.
     pub fn wakers(&self) -> usize {
         Arc::strong_count(&self.0) - 1

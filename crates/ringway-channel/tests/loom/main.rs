@@ -65,6 +65,7 @@ macro_rules! group {
         ringway_modelkit::models!($flavor:
             cancelling::a_cancelled_send_passes_its_wake_up_on,
             cancelling::an_idle_send_does_not_block_the_next,
+            cancelling::a_waiting_task_reaches_the_send_behind_idle_ones,
         );
     };
     (many_receivers, $flavor:ty) => {

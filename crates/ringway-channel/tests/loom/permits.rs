@@ -35,6 +35,22 @@ fn no_item_of_a_permit_outlives_the_last_receiver() {
 }
 
 #[test]
+fn a_call_that_takes_the_lock_is_refused_only_once_the_channel_is_closed() {
+    for way in ["reserve", "send", "force"] {
+        SEARCH.check(move || {
+            let (tx, rx) = bounded(1);
+            let permit = (way != "reserve").then(|| tx.reserve().unwrap());
+            let is_refused = || match way {
+                "reserve" => tx.try_reserve().is_err(),
+                "send" => permit.unwrap().send(1).is_err(),
+                _ => tx.force_send(1).is_err(),
+            };
+            race2(|| assert!(!is_refused() || tx.is_closed()), || rx.close());
+        });
+    }
+}
+
+#[test]
 fn at_capacity_0_a_permit_meets_a_thread_or_a_task() {
     for is_task in [false, true] {
         SEARCH.check(move || {
