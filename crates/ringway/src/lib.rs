@@ -22,9 +22,9 @@
 //!
 //! | you want to | take |
 //! |---|---|
-//! | Feed a real-time thread, such as an audio callback, or be fed by one | [`spsc`], or [`mpsc`] for several producers |
-//! | Give such a thread only the newest value of a setting | [`latest`] |
-//! | Share a bounded queue among threads that poll it | [`mpmc`] |
+//! | Feed a real-time thread, such as an audio callback, or be fed by one | One [`spsc`] for each pair of threads |
+//! | Give a real-time thread only the newest value of a setting | [`latest`] |
+//! | Share a bounded queue among threads that poll it | [`mpmc`], or [`mpsc`] if only one of them pops |
 //! | Push from a signal handler | [`lockfree`] |
 //! | Keep items moving when a thread stalls in the middle of a call | [`lockfree`], or [`michael_scott`] if it must have no bound |
 //! | Queue without a bound | [`segmented`], or [`lanes`] if only each producer's order matters |

@@ -96,9 +96,9 @@ pub fn grid(moves: &[Move]) -> Grid {
 /// How to read the grid.
 pub const LEGEND: &str = "\
 Each figure is how many times as fast Ringway is as that crate, so below 1 Ringway is slower. The typical speed is the median
-over every workload of the run that both can do, whole programs included. Peak throughput is the geometric mean of only the
-streams in which both sides go flat out, and small capacities raise it most. The worst case is the worst result at the distance
-between cores that most samples met. At another distance it can be much worse.";
+over every workload of the run that both can do, whole programs included. Peak throughput is the geometric mean of the plain
+streams, without selects, permits, capacity 0 or runs on one core, and small capacities raise it most. A virtual machine's cores
+move nearer and further apart. The worst case is for where they mostly were, and elsewhere it can be several times worse.";
 
 #[cfg(test)]
 mod tests {

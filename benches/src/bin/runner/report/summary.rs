@@ -105,12 +105,14 @@ fn distances(scores: &[Score<'_>]) -> Vec<Distance> {
 pub fn detailed(title: &str, scores: &[Score<'_>]) -> Grid {
     let mut header = vec![title.to_owned()];
     let mut rows = Vec::from_iter(scores.iter().map(|score| vec![score.row.0.to_owned()]));
-    for distance in distances(scores) {
-        header.extend([
-            format!("{}: ours", distance.name()).replace("any: ", ""),
-            "best rival".into(),
-            "ratio".into(),
-        ]);
+    let distances = distances(scores);
+    for &distance in &distances {
+        let ours = match distance {
+            Distance::Any if distances.len() == 1 => "ours".into(),
+            Distance::Any => "any distance: ours".into(),
+            _ => format!("{}: ours", distance.name()),
+        };
+        header.extend([ours, "best rival".into(), "ratio".into()]);
         for (row, score) in rows.iter_mut().zip(scores) {
             row.extend(score.fields(distance));
         }
