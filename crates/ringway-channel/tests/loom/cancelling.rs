@@ -66,9 +66,9 @@ pub fn an_idle_send_does_not_block_the_next<F: Flavor<Tx: Clone>>() {
 pub fn a_waiting_task_reaches_the_send_behind_idle_ones<F: Flavor<Tx: Clone>>() {
     F::check(2, || {
         let (mut tx, mut rx) = F::channel(1);
-        let mut others = [tx.clone(), tx.clone()];
+        let mut others = [(tx.clone(), 4), (tx.clone(), 5)];
         assert!(tx.send(1));
-        let _idle = others.each_mut().map(|tx| Task::pending(tx.send_async(2)));
+        let _idle = others.each_mut().map(|(tx, id)| Task::pending(tx.send_async(*id)));
         let receive = || [(); 2].map(|()| Task::new(rx.recv_async()).run());
         assert_eq!(race2(|| Task::new(tx.send_async(3)).run(), receive), (true, [Ok(1), Ok(3)]));
     });
