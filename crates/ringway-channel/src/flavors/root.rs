@@ -259,7 +259,7 @@ impl<T> Channel<Root<T>> {
             // Behind an unfinished pop, a hold would only wake the select itself again and again.
             Kind::Bounded(gated) if gated.may_reserve() => gated.reserve().and_then(|fits| {
                 barrier();
-                self.let_senders_back(false);
+                self.let_senders_back();
                 fits.then_some(Grant::Room)
             }),
             Kind::Unbounded(_) => (!self.hub.is_closed()).then_some(Grant::Free),
@@ -285,7 +285,7 @@ impl<T> Channel<Root<T>> {
                 gated.redeem(&self.hub, unsent);
                 // Even with no item, a receiver now has to nudge the senders.
                 self.hub.announce(&self.hub.receivers);
-                self.let_senders_back(true);
+                self.let_senders_back();
             }
             (Kind::Rendezvous(rendezvous), Grant::Partner(partner)) => {
                 rendezvous.fulfil(&self.hub, partner, unsent);
@@ -304,7 +304,7 @@ impl<T> Channel<Root<T>> {
                 Kind::Bounded(gated) => {
                     let open = gated.force(&self.hub, &mut held);
                     self.hub.announce(&self.hub.receivers);
-                    self.let_senders_back(false);
+                    self.let_senders_back();
                     open
                 }
                 Kind::Rendezvous(_) => !self.hub.is_closed(),
@@ -317,9 +317,9 @@ impl<T> Channel<Root<T>> {
     }
 
     /// Wakes a sender that was refused only because the tail was stopped. A barrier has been executed
-    /// since the hold, which may have ended a claim to room.
-    fn let_senders_back(&self, had_a_claim: bool) {
-        Sending { channel: self, pusher: &mut [] }.pass_on(had_a_claim);
+    /// since the hold.
+    fn let_senders_back(&self) {
+        Sending { channel: self, pusher: &mut [] }.pass_on();
     }
 
     /// Gives an item that was set aside to the next receive.

@@ -23,7 +23,7 @@ mod table;
 pub(crate) use table::{LEFT, Lent, Load};
 
 use crate::aside::Aside;
-use crate::waiting::{Guarded, Hub, Sitter, Ticket, barrier};
+use crate::waiting::{Guarded, Hub, Sitter, Ticket};
 use {receivers::Takes, senders::Offers, table::Table};
 
 pub(crate) struct Rendezvous<T>(Guarded<Table<T>>, fn(&Self) -> &dyn Meeting<T>);
@@ -78,11 +78,10 @@ impl<T> Meeting<T> for Rendezvous<T> {
                 || is_select && table.lacks_items(hub);
             if has_peer || hub.is_closed() { None } else { table.seat(sitter, load) }
         })?;
-        barrier();
-        if !is_select {
-            hub.wake(peers, 1);
-        } else if peers.has_sleepers() {
-            peers.wake([1, 0, 0, 0]);
+        if is_select {
+            hub.announce_to_threads(peers)
+        } else {
+            hub.announce(peers)
         }
         Some(seat)
     }

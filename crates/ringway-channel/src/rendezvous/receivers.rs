@@ -112,7 +112,7 @@ impl<T> Rendezvous<T> {
     ///
     /// It always takes the lock, so a select that takes its seat later sees the task.
     pub(crate) fn solicit(&self, hub: &Hub, is_new: bool, has_tried: bool) {
-        let is_uncovered = self.0.edit_and_wake(|table, calls| {
+        let (is_uncovered, lacks_permits) = self.0.edit_and_wake(|table, calls| {
             if is_new {
                 table.promised = table.promised.min(hub.receivers.tasks().saturating_sub(1));
             }
@@ -120,15 +120,20 @@ impl<T> Rendezvous<T> {
             let is_promised =
                 table.choose_promise(is_alone || table.lacks_items(hub), calls).is_some();
             table.promised += usize::from(is_promised);
-            if is_promised {
+            let is_uncovered = if is_promised {
                 // Another task may have counted on an item that has since been taken.
                 table.lacks_items(hub) && table.has_peer(&Load::Room, None)
             } else {
                 // The promise that barred the task's pop may have gone.
                 table.has_an_item_on_offer()
-            }
+            };
+            (is_uncovered, table.lacks_permits(hub))
         });
-        hub.announce(&hub.senders);
+        if lacks_permits {
+            hub.announce(&hub.senders)
+        } else {
+            hub.announce_to_threads(&hub.senders)
+        }
         if is_uncovered && has_tried {
             hub.announce(&hub.receivers);
         }

@@ -160,12 +160,10 @@ impl<T> Rendezvous<T> {
 
 /// A permit does not sit, and binds nobody. Its item goes to whichever receive comes next.
 impl<T> Rendezvous<T> {
-    /// Counts a permit in, if some waiting receiver has neither a permit nor an item on its way.
+    /// Counts a permit in, if one is lacking.
     pub(crate) fn reserve(&self, hub: &Hub) -> bool {
         self.0.edit(|table| {
-            let threads = table.takers.iter().filter(|seat| seat.is_open()).count();
-            let coming = table.permits + table.promised + table.aside.returned();
-            let is_wanted = threads + hub.receivers.tasks() > coming;
+            let is_wanted = table.lacks_permits(hub);
             table.permits += usize::from(is_wanted);
             is_wanted
         })

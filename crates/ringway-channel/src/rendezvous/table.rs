@@ -168,6 +168,12 @@ impl<T> Table<T> {
         hub.receivers.tasks() > self.promised + self.aside.returned()
     }
 
+    /// Whether some waiting receiver has neither a permit nor an item on its way.
+    pub(super) fn lacks_permits(&self, hub: &Hub) -> bool {
+        let threads = self.takers.iter().filter(|seat| seat.is_open()).count();
+        threads + hub.receivers.tasks() > self.permits + self.promised + self.aside.returned()
+    }
+
     /// Gives a taker the `item`, if one is waiting.
     pub(super) fn give(&mut self, item: impl FnOnce() -> Option<T>, calls: &mut Calls) -> bool {
         let taker = choose_first(&mut self.takers, calls);

@@ -68,19 +68,16 @@ pub(crate) trait End {
 
     /// Wakes the next on this side if there is something for it. The caller has just had the list's
     /// lock, and so sees what the wake-ups that it got were for, or has executed a barrier.
-    ///
-    /// If there is nothing, one that fell asleep before a nudge was owed has to take that up. A task
-    /// can have done so only if the caller `had_a_claim`, as an overdue thread and a permit have.
     #[cold]
-    fn pass_on(&self, had_a_claim: bool) {
+    fn pass_on(&self) {
         let side = self.sides().0;
-        let has_threads = side.shows(Kind::Thread.bit());
         if side.has_sleepers() && !self.is_exhausted() {
             // Only threads are woken by the size of the backlog, which can be slow to count.
-            let items = if has_threads { self.available() } else { 1 };
+            let items = if side.shows(Kind::Thread.bit()) { self.available() } else { 1 };
             self.hub().wake_for(side, [items.clamp(1, ALL - 1), 1, ALL, 0]);
-        } else if (has_threads || had_a_claim && side.has_sleepers()) && self.owes_a_nudge() {
-            side.wake([1, had_a_claim.into(), had_a_claim.into(), 0]);
+        } else if side.has_sleepers() && self.owes_a_nudge() {
+            // They may have gone to sleep before a nudge was owed, and one has to keep nudging.
+            side.wake([1, 1, ALL, 0]);
         }
     }
 
@@ -89,7 +86,7 @@ pub(crate) trait End {
     #[inline]
     fn leave(&self, place: &mut Place) {
         if self.sides().0.leave(place) && self.sides().0.compete {
-            self.pass_on(place.kind == Kind::Thread);
+            self.pass_on();
         }
     }
 }

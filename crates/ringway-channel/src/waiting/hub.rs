@@ -1,7 +1,7 @@
 //! The state that lets the two sides of a channel sleep, wake each other and close.
 
 use super::crowd::{ALL, Counts};
-use super::{Place, Side, Sleeper, Wait};
+use super::{Kind, Place, Side, Sleeper, Wait};
 use ringway_primitives::internal::sync::{Acquire, AtomicBool, Release, SeqCst, fence};
 use std::task::{Context, Poll};
 
@@ -73,6 +73,14 @@ impl Hub {
     pub(crate) fn announce(&self, side: &Side) {
         barrier();
         self.wake(side, 1);
+    }
+
+    /// The same, for news that only a thread's `Select::ready` can use.
+    pub(crate) fn announce_to_threads(&self, side: &Side) {
+        barrier();
+        if side.shows(Kind::Thread.bit()) {
+            side.wake([ALL, 0, 0, 0]);
+        }
     }
 
     #[cold]

@@ -163,6 +163,31 @@ fn a_send_that_waited_for_a_permits_room_reaches_the_receive_behind_kept_ones() 
     assert_eq!(live.finish(&mut receives[3]), Ok(1));
 }
 
+#[test]
+fn a_send_that_is_dropped_leaves_the_waking_of_kept_receives_to_the_next() {
+    let (tx, rx) = bounded(1);
+    let permit = tx.try_reserve().unwrap();
+    let (mut kept, mut receive) = (rx.recv_async(), rx.recv_async());
+    let [mut first, mut second] = [2, 3].map(|item| tx.send_async(item));
+    let [_, receiver] = [&mut kept, &mut receive].map(Task::waiting_on);
+    let [_, sender] = [&mut first, &mut second].map(Task::waiting_on);
+    permit.send(1).unwrap();
+    drop(first);
+    assert!(sender.wakes() > 0 && sender.poll(&mut second).is_pending());
+    assert_eq!(receiver.finish(&mut receive), Ok(1));
+}
+
+#[test]
+fn at_capacity_0_a_receive_that_has_its_permit_wakes_no_wait_for_another() {
+    let (tx, rx) = bounded::<u8>(0);
+    let (mut receive, mut reserve) = (rx.recv_async(), tx.reserve_async());
+    Task::waiting_on(&mut receive);
+    let _permit = tx.try_reserve().unwrap();
+    let task = Task::waiting_on(&mut reserve);
+    assert!(task.poll(&mut receive).is_pending());
+    assert_eq!(task.wakes(), 0);
+}
+
 /// One select is making the receive's item, and another waits to send.
 #[test]
 fn at_capacity_0_a_wait_for_a_permit_wakes_no_receive_that_has_nothing_to_take() {
