@@ -139,17 +139,20 @@ fn steady_traffic_reuses_slabs_however_many_threads_have_hazards() {
     const THREADS: usize = 60;
     alone(|| {
         let (queue, meeting, calls) = (HazardQueue::new(), Barrier::new(THREADS + 1), &mut 0);
+        // It stays alive, or the idle threads' hazards would hold back slabs that reuse its memory.
+        let other = HazardQueue::new();
         let idle = || {
-            pass(&HazardQueue::new(), 1);
+            pass(&other, 1);
             (0..2).for_each(|_| _ = meeting.wait());
         };
         together((0..THREADS).map(|_| job(idle)).chain([job(|| {
             meeting.wait();
             pass(&queue, 200 * SLAB);
-            *calls = calls_during(|| pass(&queue, 100 * SLAB));
+            *calls = calls_during(|| pass(&queue, 1000 * SLAB));
             meeting.wait();
         })]));
-        assert_eq!(*calls, 0);
+        // Their window may meet two of this queue's slabs, each of which is replaced once.
+        assert!(*calls < 20, "{calls} calls of the allocator, in some forty scans");
     });
 }
 
