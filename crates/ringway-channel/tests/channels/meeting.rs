@@ -181,12 +181,14 @@ fn a_waker_may_try_to_receive_while_a_select_of_both_kinds_begins_to_wait() {
         let greedy = Arc::new(Greedy(rx.clone(), Mutex::default()));
         let mut reserve = tx.reserve_async();
         assert!(poll_with(&Waker::from(greedy.clone()), &mut reserve).is_pending());
-        ringway_channel::select_biased! {
-            send(tx, 1) -> _ => panic!("only the select's own thread has received"),
-            recv(rx) -> _ => panic!("nobody else has sent"),
-            default(20 * MOMENT) => {}
+        // A select whose time is up before it begins to wait runs no waker.
+        while Arc::strong_count(&greedy) > 1 {
+            ringway_channel::select_biased! {
+                send(tx, 1) -> _ => panic!("only the select's own thread has received"),
+                recv(rx) -> _ => panic!("nobody else has sent"),
+                default(1000 * MOMENT) => {}
+            }
         }
-        assert_eq!(Arc::strong_count(&greedy), 1, "the waker has not been used");
     });
 }
 
