@@ -151,8 +151,9 @@ fn steady_traffic_reuses_slabs_however_many_threads_have_hazards() {
             *calls = calls_during(|| pass(&queue, 1000 * SLAB));
             meeting.wait();
         })]));
-        // Their window may meet two of this queue's slabs, each of which is replaced once.
-        assert!(*calls < 20, "{calls} calls of the allocator, in some forty scans");
+        // Slabs that their hazards hold back make the queue grow by a few, once. A shelf that
+        // overflowed would cost over a dozen calls in every scan.
+        assert!(*calls < 100, "{calls} calls of the allocator, in some forty scans");
     });
 }
 
